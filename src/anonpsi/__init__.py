@@ -1,0 +1,1 @@
+"""Measure how many people a partner can expose through private set intersection."""

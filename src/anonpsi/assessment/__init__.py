@@ -1,0 +1,1 @@
+"""Trials, scores, bounds, the timeline and advice."""

@@ -1,0 +1,1 @@
+"""What a partner can do: one attack a file, and the solvers that they share."""

@@ -1,0 +1,1 @@
+"""The frozen values and interfaces that the rest of the package shares."""

@@ -1,0 +1,233 @@
+"""The records that a report is made of. They hold counts, never identifiers.
+
+Field names are the names in `report.json`, which programs and saved files rely on: add fields
+with defaults, and never rename or remove one.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from anonpsi.core.knowledge import Goal
+
+
+@dataclass(frozen=True)
+class FileSummary:
+    """What was read from one input."""
+
+    role: Literal["targets", "protected"]
+    name: str
+    format: str
+    rows: int
+    people: int
+    id_columns: tuple[str, ...] = ()
+    other_columns: tuple[str, ...] = ()
+    """Each with its use, as in "spend (value)"."""
+    merged: int = 0
+    dropped: int = 0
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a scenario came from, and all that was dropped, merged or doubted on the way."""
+
+    generated: bool = False
+    files: tuple[FileSummary, ...] = ()
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    """Reasons to think that the inputs were not understood, so that the result may be too low."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean over trials, its 95% interval, and what a lucky partner gets."""
+
+    mean: float
+    low: float
+    high: float
+    p95: float
+
+
+@dataclass(frozen=True)
+class CurvePoint:
+    """Exposure at one budget. On a timeline, `budget` is the runs allowed up to `day`."""
+
+    budget: int
+    exposed: float
+    low: float
+    high: float
+    ceiling: float | None = None
+    day: int | None = None
+    date: str | None = None
+    arrived: int | None = None
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """How good an attack's raw labels are. A rate is None where no such label was given."""
+
+    true_positive_share: float
+    """Members labelled as members, as a share of all members."""
+    true_negative_share: float
+    member_error: float | None
+    """The share of "member" labels that are wrong."""
+    non_member_error: float | None
+    misclassification: float
+    """Wrong labels, as a share of all targets."""
+    blind_member_error: float
+    """The error of the same label, given with no run of the protocol."""
+    blind_non_member_error: float
+    stated_member_error: float | None = None
+    """The error that the attack's own doubts predict."""
+    stated_non_member_error: float | None = None
+    member_error_bound: float | None = None
+    """The paper's Proposition 2, for ActBayesian."""
+    non_member_error_bound: float | None = None
+    misclassification_bound: float | None = None
+
+
+@dataclass(frozen=True)
+class Roc:
+    false_positive_rate: tuple[float, ...]
+    true_positive_rate: tuple[float, ...]
+    auc: float
+
+
+@dataclass(frozen=True)
+class AttackResult:
+    """One attack, over all its trials. `members` and `non_members` are the exposed ones."""
+
+    name: str
+    exposed: Estimate
+    members: float
+    non_members: float
+    labelled: float
+    wrong: float
+    queries_used: int
+    curve: tuple[CurvePoint, ...] = ()
+    accuracy: Accuracy | None = None
+    roc: Roc | None = None
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    name: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class NoiseCheck:
+    """The claimed ε beside a lower bound measured by a distinguishing test."""
+
+    claimed_epsilon: float | None
+    delta: float
+    epsilon_lower_bound: float
+    confidence: float
+    trials: int
+    violated: bool
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What was audited."""
+
+    size: int
+    members: int
+    budget: int
+    goal: Goal
+    protocol: str = "PSI-CA"
+    protections: tuple[str, ...] = ()
+    """Each in plain words."""
+    epsilon: float | None = None
+    delta: float | None = None
+    per_day: int | None = None
+    days: int | None = None
+
+
+@dataclass(frozen=True)
+class Run:
+    """What it takes to get the same result again."""
+
+    version: str
+    seed: int
+    trials: int
+    command: str = ""
+    engine: str = "simulated"
+
+
+@dataclass(frozen=True)
+class Cost:
+    """What a protection costs the honest use of the protocol."""
+
+    error_people: float
+    """The typical error of the honest overlap."""
+    error_percent: float | None
+    runs: int
+    dummy_records: int = 0
+
+
+@dataclass(frozen=True)
+class Option:
+    """One way to stay within the limit."""
+
+    description: str
+    flags: tuple[str, ...]
+    exposed: Estimate
+    cost: Cost
+    strongest: str | None
+    proven: bool
+    """Whether the limit follows from a proof, or was only measured against our attacks."""
+    guarantee: str | None = None
+
+
+@dataclass(frozen=True)
+class Rejected:
+    """A protection that did not help."""
+
+    description: str
+    flags: tuple[str, ...]
+    reason: str
+    exposed: Estimate | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """An audit, a timeline or advice. Advice also holds the audit that it starts from."""
+
+    kind: Literal["audit", "timeline", "advice"] = "audit"
+    scenario: Setting
+    strongest: str | None
+    """None means "not assessed": no attack fits the scenario."""
+    ceiling: float
+    attacks: tuple[AttackResult, ...]
+    """Strongest first, whose figures come from fresh seeds."""
+    left_out: tuple[LeftOut, ...] = ()
+    threat_model: tuple[str, ...] = ()
+    """What the partner knows and can do, in plain sentences."""
+    warnings: tuple[str, ...] = ()
+    """Reasons, beyond those of `source`, why the true exposure may be higher."""
+    noise_check: NoiseCheck | None = None
+    limit: float | None = None
+    """The most people who may be exposed: --fail-above or --max-exposed."""
+    options: tuple[Option, ...] = ()
+    rejected: tuple[Rejected, ...] = ()
+    source: Source = Source()
+    run: Run
+
+
+@dataclass(frozen=True)
+class SplittingBound:
+    """The theory of one splitting strategy."""
+
+    expected: float
+    exact: bool
+    worst_case: float
+    proportional: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bound(SplittingBound):
+    """The best splitting strategy, with Guo's beside it."""
+
+    scenario: Setting
+    ceiling: float
+    guo: SplittingBound

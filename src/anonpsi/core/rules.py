@@ -1,0 +1,72 @@
+"""A protocol's public settings: all that a partner is told about it."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from numpy.random import Generator
+
+from anonpsi.core.arrays import Floats
+
+
+class Noise(Protocol):
+    """The distribution of an error, centred on zero, that is added to an answer."""
+
+    @property
+    def std(self) -> float: ...
+
+    def log_density(self, errors: Floats) -> Floats:
+        """The log of the density or mass at each error; minus infinity where impossible."""
+
+    def sample(self, rng: Generator) -> float: ...
+
+
+@dataclass(frozen=True)
+class Guarantee:
+    """Differential privacy over the whole budget, for adding or removing one member."""
+
+    epsilon: float
+    delta: float = 0.0
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What the protocol allows and reveals.
+
+    Protections act in this order: `min_input`, noise, `min_count` (on the noisy count), and
+    `round_to` (to the nearest multiple, halves upwards). A withheld answer still costs a run.
+    """
+
+    budget: int
+    sums: bool = False
+    """Answers hold the sum of the members' values."""
+    chosen_values: bool = False
+    """The partner supplies non-negative values, which must add up to less than 2**sum_bits."""
+    sum_bits: int = 63
+    duplicates: bool = False
+    """A repeated identifier is counted each time, in inputs of up to `max_input` rows."""
+    max_input: int = 1_000_000
+    id_count: int = 1
+    """Identifiers a person. Each has a count, of the people whom no earlier one matched."""
+    min_input: int = 0
+    min_count: int = 0
+    round_to: int = 1
+    noise: Noise | None = None
+    sum_noise: Noise | None = None
+    value_bound: int | None = None
+    """Values are clipped to plus or minus this before they are added up."""
+    guarantee: Guarantee | None = None
+    undisclosed: tuple[str, ...] = ()
+    """The names of protections whose effect the fields above cannot express."""
+
+    @property
+    def why_inexact(self) -> str | None:
+        """What keeps some counts from being the true ones, if anything does."""
+        if self.undisclosed:
+            return f"{', '.join(self.undisclosed)} changes the answers"
+        if self.noise is not None:
+            return "the answers carry noise"
+        if self.round_to > 1:
+            return "the counts are rounded"
+        if self.min_count > 0:
+            return "small counts are withheld"
+        return None

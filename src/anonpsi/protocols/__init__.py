@@ -1,0 +1,1 @@
+"""The side that knows the truth and answers: protocols and their protections."""
