@@ -1,0 +1,43 @@
+"""How to read a user's files. Each field is also a command-line option, spelled with dashes."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """A column is given by its name, in any letter case, or by its number, counted from 1."""
+
+    id_columns: tuple[str, ...] = ()
+    """The column of identifiers, by name or number. Repeat it for several identifiers."""
+    protected_id_columns: tuple[str, ...] = ()
+    """The protected set's columns of identifiers, where they differ from --id-column."""
+    value_column: str | None = None
+    """The targets' column of values to add up. This makes the protocol PSI-SUM."""
+    feature_columns: tuple[str, ...] = ()
+    """A column of what the partner knows about each target. Repeat it for more."""
+    member_column: str | None = None
+    """The column that says who is a member, in place of a second file."""
+    member_value: str | None = None
+    """What that column holds for a member. Not needed for yes/no, true/false or 1/0."""
+    date_column: str | None = None
+    """The column of the dates on which people arrive."""
+    exact_ids: bool = False
+    """Compare identifiers as they are written, with their letter case and spaces."""
+    numeric_ids: bool = False
+    """Compare identifiers as whole numbers, so that 00123, 123.0 and 123 are one person."""
+    encoding: str | None = None
+    """The code page of files that are not Unicode, such as cp1252."""
+    delimiter: str | None = None
+    """What separates columns: one character, or tab, spaces or none."""
+    decimal: str | None = None
+    """The decimal mark in numbers: point or comma."""
+    date_order: str | None = None
+    """How to read a date such as 01/02/2024: dmy, mdy or ymd."""
+    header_line: int | None = None
+    """The line of the targets' file that names the columns, or 0 if none does."""
+    protected_header_line: int | None = None
+    """The line of the protected set's file that names the columns, or 0 if none does."""
+    sheet: str | None = None
+    """The targets' sheet in a workbook, or their file in a zip archive."""
+    protected_sheet: str | None = None
+    """The protected set's sheet in a workbook, or its file in a zip archive."""
