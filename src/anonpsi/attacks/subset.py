@@ -1,0 +1,61 @@
+"""Playing an attack on some of the targets, in an order of the partner's choosing."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+
+from anonpsi.core.arrays import Ints
+from anonpsi.core.attack import Play
+from anonpsi.core.findings import Chances, Findings
+from anonpsi.core.knowledge import Knowledge
+from anonpsi.core.oracle import Answer, Oracle, Query
+from anonpsi.core.people import People
+
+
+class Subset(Oracle):
+    """A protocol whose position `i` is the target `people[i]`."""
+
+    def __init__(self, psi: Oracle, people: Ints) -> None:
+        self._psi, self._people = psi, people
+
+    @property
+    def runs_left(self) -> int:
+        return self._psi.runs_left
+
+    def ask(self, query: Query) -> Answer:
+        values, repeats, columns = (
+            None if by_span is None else np.repeat(by_span, query.people.sizes)
+            for by_span in (query.values, query.repeats, query.columns)
+        )
+        asked = People.of(self._people[query.people.positions()])
+        return self._psi.ask(Query(asked, values, repeats, columns, query.filler))
+
+
+def restrict(known: Knowledge, people: Ints) -> Knowledge:
+    """What is known about `people` alone."""
+    return replace(
+        known,
+        size=len(people),
+        values=None if known.values is None else known.values[people],
+        features=None if known.features is None else known.features[people],
+        prior=None if known.prior is None else known.prior[people],
+        has_id=None if known.has_id is None else known.has_id[people],
+        carried=None,
+    )
+
+
+def translate(findings: Findings, people: Ints) -> Findings:
+    """Findings about the positions within `people`, as findings about the targets."""
+
+    def moved(labels: Chances) -> Chances:
+        chance = np.repeat(labels.chance, labels.people.sizes)
+        return Chances.of(people[labels.people.positions()], chance)
+
+    beliefs = None if findings.beliefs is None else moved(findings.beliefs)
+    return Findings(moved(findings.member_labels), moved(findings.non_member_labels), beliefs)
+
+
+def play_on(play: Play, people: Ints, psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
+    """Play as if `people`, in this order, were all the targets."""
+    return translate(play(Subset(psi, people), restrict(known, people), rng), people)
