@@ -1,0 +1,223 @@
+"""A deployment: the protocol, what it lets the partner do, and the protections on top."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+from decimal import Decimal
+from functools import cached_property
+from typing import Protocol
+
+from numpy.random import Generator
+
+from anonpsi.core.errors import InputError
+from anonpsi.core.oracle import Oracle, Protection
+from anonpsi.core.rules import Rules
+from anonpsi.core.scenario import Scenario
+from anonpsi.protocols import openmined
+from anonpsi.protocols.checks import check_number, check_whole
+from anonpsi.protocols.protections.dummies import Dummies
+from anonpsi.protocols.protections.gaussian import Gaussian
+from anonpsi.protocols.protections.laplace import Laplace
+from anonpsi.protocols.protections.min_count import MinCount
+from anonpsi.protocols.protections.min_input import MinInput
+from anonpsi.protocols.protections.noise import SUM_SHARE, AddedNoise
+from anonpsi.protocols.protections.round_to import RoundTo
+from anonpsi.protocols.simulated import SimulatedPsi
+from anonpsi.protocols.truth import Truth
+
+NOISES: dict[str, type[AddedNoise]] = {"laplace": Laplace, "gaussian": Gaussian, "dummies": Dummies}
+ENGINES = ("simulated", "openmined")
+MAX_BUDGET = 100_000
+MAX_ID_COUNT = 16
+_LARGEST_VALUE = 2**63 - 1
+
+
+class _BuiltIn(Protection, Protocol):
+    def describe(self, rules: Rules) -> str: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Deployment:
+    """The user's settings. Each field but `protections` is the option of the same name."""
+
+    budget: int = 20
+    epsilon: float | None = None
+    delta: float | None = None
+    noise: str | None = None
+    """One of `NOISES`. The default is Laplace."""
+    min_count: int = 0
+    min_input: int = 0
+    round_to: int = 1
+    chosen_values: bool = False
+    sum_bits: int = Rules.sum_bits
+    duplicates: bool = False
+    max_input: int = Rules.max_input
+    id_count: int = 1
+    value_bound: float | None = None
+    """In the units of the value column. With noise, the default is the largest possible value."""
+    sum_share: float = SUM_SHARE
+    engine: str = "simulated"
+    structure: str = "raw"
+    false_positive_rate: float = openmined.FALSE_POSITIVE_RATE
+    protections: tuple[Protection, ...] = ()
+    """A user's own, which act after the built-in ones."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "protections", tuple(self.protections))
+        self._check_numbers()
+        self._check_combinations()
+        for protection in (*self._built_in, *self.protections):
+            if not (hasattr(protection, "disclose") and hasattr(protection, "protect")):
+                raise InputError(
+                    f"A {type(protection).__name__} is not a protection: give an object with "
+                    "the methods disclose(rules) and protect(answer, query, rules, rng)."
+                )
+
+    @cached_property
+    def _built_in(self) -> tuple[_BuiltIn, ...]:
+        return tuple(self._protections_in_order())
+
+    def _protections_in_order(self) -> Iterator[_BuiltIn]:
+        if self.min_input != 0:
+            yield MinInput(self.min_input)
+        if self.epsilon is not None:
+            yield NOISES[self.noise or "laplace"](self.epsilon, self.delta or 0.0, self.sum_share)
+        if self.min_count != 0:
+            yield MinCount(self.min_count)
+        if self.round_to != 1:
+            yield RoundTo(self.round_to)
+
+    def rules(self, scenario: Scenario) -> Rules:
+        """What the partner is told. Noise is calibrated here, once for each setting."""
+        rules = Rules(
+            self.budget,
+            sums=scenario.values is not None,
+            chosen_values=self.chosen_values,
+            sum_bits=self.sum_bits,
+            duplicates=self.duplicates,
+            max_input=self.max_input,
+            id_count=self._id_count(scenario),
+            value_bound=self._value_bound(scenario),
+        )
+        if self.engine == "openmined":
+            openmined.check_fits(rules, scenario.size, self.min_input, self.structure)
+        for built_in in self._built_in:
+            rules = built_in.disclose(rules)
+        for protection in self.protections:
+            rules = _with_own(protection, rules)
+        return rules
+
+    def open(self, truth: Truth, rules: Rules, rng: Generator) -> Oracle:
+        """The protocol for one trial, with its full budget."""
+        protections = (*self._built_in, *self.protections)
+        if self.engine == "openmined":
+            return openmined.OpenMinedPsi(
+                truth, rules, rng, protections, self.structure, self.false_positive_rate
+            )
+        return SimulatedPsi(truth, rules, rng, protections)
+
+    def describe(self, scenario: Scenario) -> tuple[str, ...]:
+        """Each protection in plain words."""
+        rules = self.rules(scenario)
+        lines = [protection.describe(rules) for protection in self._built_in]
+        if rules.value_bound is not None:
+            unit = 10**scenario.decimals
+            text = f"Values are limited to ±{rules.value_bound / unit:,.{scenario.decimals}f}"
+            if self.value_bound is None:
+                text += ", the largest that can occur (--value-bound sets another limit)"
+            if rules.sum_noise is not None:
+                text += f", and a sum is off by about {rules.sum_noise.std / unit:,.0f}"
+            lines.append(text)
+        lines += [f"Your own protection, {type(own).__name__}" for own in self.protections]
+        return tuple(lines)
+
+    def flags(self) -> tuple[str, ...]:
+        """The arguments that make `audit` use this deployment, but for a user's own protections."""
+        flags = ["--budget", str(self.budget)]
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if field.name in ("budget", "protections") or value == field.default:
+                continue
+            flags.append("--" + field.name.replace("_", "-"))
+            if not isinstance(value, bool):
+                flags.append(str(value).removesuffix(".0"))
+        return tuple(flags)
+
+    def _id_count(self, scenario: Scenario) -> int:
+        if scenario.matches is None:
+            return self.id_count
+        columns: int = scenario.matches.shape[1]
+        if self.id_count not in (1, columns):
+            raise InputError(
+                f"--id-count is {self.id_count}, but {columns} identifier columns were read. "
+                "Leave --id-count out."
+            )
+        check_whole("The number of identifier columns", columns, 1, MAX_ID_COUNT)
+        return columns
+
+    def _value_bound(self, scenario: Scenario) -> int | None:
+        if scenario.values is None and not self.chosen_values:
+            if self.value_bound is not None or self.sum_share != SUM_SHARE:
+                raise InputError(
+                    "--value-bound and --sum-share are about sums, and this protocol has none. "
+                    "Add --value-column or --chosen-values, or leave them out."
+                )
+            return None
+        if self.value_bound is not None:
+            scaled = Decimal(str(self.value_bound)).scaleb(scenario.decimals)
+            return min(math.ceil(scaled), _LARGEST_VALUE)
+        if self.epsilon is None or not self.sum_share:
+            return None
+        # The values are the partner's own, so a bound taken from them tells it nothing.
+        largest = 2**self.sum_bits - 1 if self.chosen_values else 1
+        if scenario.values is not None and len(scenario.values):
+            largest = max(largest, int(scenario.values.max()), -int(scenario.values.min()))
+        return min(largest, _LARGEST_VALUE)
+
+    def _check_numbers(self) -> None:
+        check_whole("--budget", self.budget, 0, MAX_BUDGET)
+        check_whole("--sum-bits", self.sum_bits, 1, 63)
+        check_whole("--max-input", self.max_input, 1)
+        check_whole("--id-count", self.id_count, 1, MAX_ID_COUNT)
+        if self.value_bound is not None:
+            check_number("--value-bound", self.value_bound)
+            if self.value_bound <= 0:
+                raise InputError("--value-bound must be above 0: the most that one person adds.")
+        check_number("--false-positive-rate", self.false_positive_rate)
+        if not 0 < self.false_positive_rate < 1:
+            raise InputError("--false-positive-rate must be above 0 and below 1.")
+
+    def _check_combinations(self) -> None:
+        for flag, choice, choices in (
+            ("--noise", self.noise or "laplace", tuple(NOISES)),
+            ("--engine", self.engine, ENGINES),
+            ("--structure", self.structure, tuple(openmined.STRUCTURES)),
+        ):
+            if choice not in choices:
+                raise InputError(f"{flag} cannot be {choice!r}. Choose from: {', '.join(choices)}.")
+        for names, is_met, need in (
+            (("noise", "delta", "sum_share"), self.epsilon is not None, "--epsilon 1"),
+            (("sum_bits",), self.chosen_values, "--chosen-values"),
+            (("max_input",), self.duplicates, "--duplicates"),
+            (("structure",), self.engine == "openmined", "--engine openmined"),
+            (("false_positive_rate",), self.structure != "raw", "--structure gcs"),
+        ):
+            for name in names:
+                if not is_met and getattr(self, name) != getattr(Deployment, name):
+                    flag = "--" + name.replace("_", "-")
+                    raise InputError(f"{flag} does nothing by itself. Add, for example: {need}")
+        if self.duplicates and self.min_input > self.max_input:
+            raise InputError("--min-input is above --max-input, so no input fits. Change one.")
+
+
+def _with_own(protection: Protection, rules: Rules) -> Rules:
+    """`rules` after a user's protection, which is never taken to leave the answers exact."""
+    name = type(protection).__name__
+    disclosed = protection.disclose(rules)
+    if not isinstance(disclosed, Rules):
+        raise InputError(f"{name}.disclose must return the rules, changed by dataclasses.replace.")
+    if rules.noise is not None and disclosed.noise != rules.noise:
+        raise InputError(f"{name} declares noise of its own. Leave epsilon out, or leave it out.")
+    if disclosed == rules:
+        return replace(rules, undisclosed=(*rules.undisclosed, name))
+    return disclosed

@@ -1,0 +1,135 @@
+"""PSI-CA on real cryptography: OpenMined PSI in cardinality mode, with both parties in-process."""
+
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from anonpsi.core.arrays import Ints
+from anonpsi.core.errors import InputError
+from anonpsi.core.oracle import Answer, Protection, Query
+from anonpsi.core.people import People
+from anonpsi.core.rules import Rules
+from anonpsi.protocols.simulated import SimulatedPsi
+from anonpsi.protocols.truth import ListedTruth, Truth
+
+STRUCTURES = {"raw": "RAW", "gcs": "GCS", "bloom": "BLOOM_FILTER"}
+FALSE_POSITIVE_RATE = 0.001
+MAX_ROWS = 1_000_000
+"""One run on this many rows already takes minutes."""
+
+
+def _library() -> Any:
+    try:
+        return import_module("private_set_intersection.python")
+    except ImportError as error:
+        raise InputError(
+            "--engine openmined needs OpenMined PSI. In a checkout of anonpsi, run: "
+            "pip install '.[openmined]'"
+        ) from error
+
+
+def check_fits(rules: Rules, size: int, min_input: int, structure: str) -> None:
+    """Refuse what OpenMined PSI cannot do, before any work starts."""
+    if rules.sums or rules.chosen_values:
+        raise InputError(
+            "OpenMined PSI gives counts, not sums. Leave out --value-column and --chosen-values, "
+            "or use --engine simulated."
+        )
+    if rules.id_count > 1:
+        raise InputError("OpenMined PSI matches on one identifier. Use --engine simulated.")
+    if rules.duplicates and structure == "raw":
+        raise InputError(
+            "OpenMined PSI's raw structure counts a repeated identifier once. "
+            "Leave out --duplicates, or add --structure gcs or --structure bloom."
+        )
+    if max(size, min_input, rules.max_input if rules.duplicates else 0) > MAX_ROWS:
+        raise InputError(
+            f"--engine openmined encrypts every row, and takes {MAX_ROWS:,} at most. "
+            "Audit a sample, or use --engine simulated."
+        )
+    _library()
+
+
+def intersection_size(
+    asked: Sequence[str],
+    protected: Sequence[str],
+    rng: Generator,
+    structure: str = "raw",
+    false_positive_rate: float = FALSE_POSITIVE_RATE,
+) -> int:
+    """One run with fresh keys. Nothing but serialised messages passes between the two parties."""
+    psi = _library()
+    client = psi.client.CreateFromKey(_key(rng), False)
+    server = psi.server.CreateFromKey(_key(rng), False)
+
+    request: bytes = client.CreateRequest(list(asked)).SerializeToString()
+
+    received = psi.Request.FromString(request)
+    setup: bytes = server.CreateSetupMessage(
+        false_positive_rate,
+        max(len(received.encrypted_elements), 1),
+        list(protected),
+        psi.DataStructure[STRUCTURES[structure]],
+    ).SerializeToString()
+    response: bytes = server.ProcessRequest(received).SerializeToString()
+
+    messages = psi.ServerSetup.FromString(setup), psi.Response.FromString(response)
+    return int(client.GetIntersectionSize(*messages))
+
+
+def _key(rng: Generator) -> bytes:
+    """A seeded key, so that false positives repeat. It guards invented identifiers only."""
+    return b"\x01" + rng.bytes(31)  # The first byte keeps it above 0 and below the curve's order.
+
+
+class OpenMinedPsi(SimulatedPsi):
+    """The simulator's budget and protections, around counts that OpenMined PSI computes."""
+
+    def __init__(
+        self,
+        truth: Truth,
+        rules: Rules,
+        rng: Generator,
+        protections: Sequence[Protection] = (),
+        structure: str = "raw",
+        false_positive_rate: float = FALSE_POSITIVE_RATE,
+    ) -> None:
+        super().__init__(truth, rules, rng, protections)
+        self._structure, self._false_positive_rate = structure, false_positive_rate
+        # Keys have a stream of their own, so that noise is drawn just as in the simulator.
+        self._keys = rng.spawn(1)[0]
+        self._cuts = np.array([0])
+
+    def _true_answer(self, query: Query) -> Answer:
+        times = np.ones_like(query.people.starts) if query.repeats is None else query.repeats
+        if query.columns is not None:
+            times = times * query.columns
+        rows = np.repeat(query.people.positions(), np.repeat(times, query.people.sizes))
+        asked = _identifiers(rows) + [f"filler {row}" for row in range(query.filler)]
+        protected = _identifiers(self._members(query.people))
+        count = intersection_size(
+            asked, protected, self._keys, self._structure, self._false_positive_rate
+        )
+        return Answer((count,))
+
+    def _members(self, asked: People) -> Ints:
+        """The server's set.
+
+        A drawn truth decides who is a member only as far as the questions tell people apart. The
+        set returned for it gives the truth's answer to this question and to all earlier ones.
+        """
+        if isinstance(self._truth, ListedTruth):
+            return np.flatnonzero(self._truth.is_member)
+        self._truth.members_in(asked)  # Makes the draws in the order that the simulator would.
+        edges = [self._cuts, asked.starts, asked.stops, np.array([self._truth.size])]
+        self._cuts = np.unique(np.concatenate(edges))
+        starts = self._cuts[:-1]
+        members = self._truth.members_in(People(starts, self._cuts[1:]))
+        return People(starts, starts + members).positions()
+
+
+def _identifiers(positions: Ints) -> list[str]:
+    return [f"person {position}" for position in positions.tolist()]

@@ -1,0 +1,1 @@
+"""What a deployment does to its answers: one frozen value a file."""

@@ -1,0 +1,48 @@
+"""Gaussian noise, which is smaller than Laplace noise where the answers are many."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+from numpy.random import Generator
+
+from anonpsi.core.arrays import Floats
+from anonpsi.core.errors import InputError
+from anonpsi.protocols.protections.noise import AddedNoise
+
+
+@dataclass(frozen=True)
+class GaussianNoise:
+    std: float
+
+    def log_density(self, errors: Floats) -> Floats:
+        return -0.5 * (errors / self.std) ** 2 - math.log(self.std * math.sqrt(2 * math.pi))
+
+    def sample(self, rng: Generator) -> float:
+        return rng.normal(scale=self.std)
+
+    def __str__(self) -> str:
+        return f"Gaussian noise of standard deviation {self.std:,.6g}"
+
+
+@dataclass(frozen=True)
+class Gaussian(AddedNoise):
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.delta:
+            raise InputError("Gaussian noise needs a δ above 0. Add, for example: --delta 1e-6")
+
+    def on_counts(self, epsilon: float, delta: float, answers: int) -> GaussianNoise:
+        return GaussianNoise(gaussian_std(epsilon, delta, answers))
+
+    def on_sums(self, epsilon: float, delta: float, answers: int, bound: int) -> GaussianNoise:
+        return GaussianNoise(bound * gaussian_std(epsilon, delta, answers))
+
+
+@lru_cache(maxsize=1024)
+def gaussian_std(epsilon: float, delta: float, answers: int) -> float:
+    """The least standard deviation that keeps so many answers (epsilon, delta)-private."""
+    from dp_accounting import get_sigma_gaussian
+
+    # Gaussian answers compose exactly: n of them are as private as one with 1/√n of the noise.
+    return float(get_sigma_gaussian(epsilon, delta)) * math.sqrt(answers)

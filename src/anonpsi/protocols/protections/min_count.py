@@ -1,0 +1,31 @@
+"""A threshold, as clean rooms have: no answer about too few members."""
+
+from dataclasses import dataclass, replace
+
+from numpy.random import Generator
+
+from anonpsi.core.oracle import Answer, Query
+from anonpsi.core.rules import Rules
+from anonpsi.protocols.checks import check_whole
+
+
+@dataclass(frozen=True)
+class MinCount:
+    """Withholds each count below `count`, and the sum when no count is left."""
+
+    count: int
+
+    def __post_init__(self) -> None:
+        check_whole("--min-count", self.count, least=0)
+
+    def disclose(self, rules: Rules) -> Rules:
+        return replace(rules, min_count=self.count)
+
+    def protect(self, answer: Answer, query: Query, rules: Rules, rng: Generator) -> Answer:
+        counts = tuple(
+            None if count is None or count < self.count else count for count in answer.counts
+        )
+        return Answer(counts, None if all(count is None for count in counts) else answer.total)
+
+    def describe(self, rules: Rules) -> str:
+        return f"No answer where the count is below {self.count:,}"

@@ -1,0 +1,28 @@
+"""A least size of input, as clean rooms have."""
+
+from dataclasses import dataclass, replace
+
+from numpy.random import Generator
+
+from anonpsi.core.oracle import Answer, Query
+from anonpsi.core.rules import Rules
+from anonpsi.protocols.checks import check_whole
+
+
+@dataclass(frozen=True)
+class MinInput:
+    """Withholds the whole answer to an input of fewer than `rows` rows."""
+
+    rows: int
+
+    def __post_init__(self) -> None:
+        check_whole("--min-input", self.rows, least=0)
+
+    def disclose(self, rules: Rules) -> Rules:
+        return replace(rules, min_input=self.rows)
+
+    def protect(self, answer: Answer, query: Query, rules: Rules, rng: Generator) -> Answer:
+        return answer if query.rows >= self.rows else Answer((None,) * len(answer.counts))
+
+    def describe(self, rules: Rules) -> str:
+        return f"No answer to an input of fewer than {self.rows:,} rows"

@@ -1,0 +1,93 @@
+"""What every kind of noise shares: which answers it covers, and the guarantee that follows."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+
+from numpy.random import Generator
+
+from anonpsi.core.errors import InputError
+from anonpsi.core.oracle import Answer, Query
+from anonpsi.core.rules import Guarantee, Noise, Rules
+from anonpsi.protocols.checks import check_number
+
+MIN_EPSILON, MAX_EPSILON = 1e-4, 1e9
+MIN_DELTA = 1e-12
+"""Below this, the accountant's own rounding errors would show."""
+SUM_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class AddedNoise(ABC):
+    """Noise on every count and every sum, for (epsilon, delta) over the whole budget."""
+
+    epsilon: float
+    delta: float = 0.0
+    sum_share: float = SUM_SHARE
+    """The part of epsilon and delta that the sums get, if there are any. 0 leaves them exact."""
+
+    def __post_init__(self) -> None:
+        check_number("--epsilon", self.epsilon)
+        check_number("--delta", self.delta)
+        check_number("--sum-share", self.sum_share)
+        if self.epsilon <= 0:
+            raise InputError("--epsilon must be above 0. Try 1; for no noise, leave it out.")
+        if not MIN_EPSILON <= self.epsilon <= MAX_EPSILON:
+            raise InputError(f"--epsilon must be from {MIN_EPSILON:g} to {MAX_EPSILON:g}.")
+        if self.delta and not MIN_DELTA <= self.delta < 1:
+            raise InputError(f"--delta must be at least {MIN_DELTA:g} and below 1. Try 1e-6.")
+        if not 0 <= self.sum_share < 1:
+            raise InputError("--sum-share must be at least 0 and below 1: counts need a part too.")
+
+    @abstractmethod
+    def on_counts(self, epsilon: float, delta: float, answers: int) -> Noise:
+        """The noise for so many answers, each of which one member moves by at most 1."""
+
+    @abstractmethod
+    def on_sums(self, epsilon: float, delta: float, answers: int, bound: int) -> Noise:
+        """The noise for so many answers, each of which one member moves by at most `bound`."""
+
+    def disclose(self, rules: Rules) -> Rules:
+        runs = max(rules.budget, 1)
+        has_sums = rules.sums or rules.chosen_values
+        share = self.sum_share if has_sums else 0.0
+        # A row that holds the identifiers of different people lets one member move every count:
+        # without her it matches someone else in the next column, which frees another row.
+        counts = runs * rules.id_count
+        noise = self.on_counts(self.epsilon * (1 - share), self.delta * (1 - share), counts)
+        sum_noise = None
+        if share:
+            if rules.value_bound is None:
+                raise InputError("Noise on a sum needs a bound on the values: add --value-bound.")
+            sum_noise = self.on_sums(
+                self.epsilon * share, self.delta * share, runs, rules.value_bound
+            )
+        rules = replace(rules, noise=noise, sum_noise=sum_noise)
+        holds = why_no_guarantee(rules) is None
+        return replace(rules, guarantee=Guarantee(self.epsilon, self.delta) if holds else None)
+
+    def protect(self, answer: Answer, query: Query, rules: Rules, rng: Generator) -> Answer:
+        assert rules.noise is not None
+        counts = tuple(
+            None if count is None else count + rules.noise.sample(rng) for count in answer.counts
+        )
+        if answer.total is None or rules.sum_noise is None:
+            return Answer(counts, answer.total)
+        return Answer(counts, answer.total + round(rules.sum_noise.sample(rng)))
+
+    def describe(self, rules: Rules) -> str:
+        claim = f"ε = {self.epsilon:g}" + (f" and δ = {self.delta:g}" if self.delta else "")
+        text = f"{rules.noise} on each count, for {claim} over the whole budget"
+        if rules.sum_noise is not None:
+            text += f"; the sums get noise too, with {self.sum_share:.0%} of ε"
+        if why := why_no_guarantee(rules):
+            text += f"; this guarantees nothing, since {why}"
+        return text
+
+
+def why_no_guarantee(rules: Rules) -> str | None:
+    """What lets one member move an answer by more than the noise is made for, if anything."""
+    if rules.duplicates and max(rules.max_input, rules.min_input) > 1:
+        return "a person who is listed many times moves the count by more than 1"
+    if (rules.sums or rules.chosen_values) and rules.sum_noise is None:
+        return "the sums carry no noise"
+    return None
