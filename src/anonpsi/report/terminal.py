@@ -1,0 +1,157 @@
+"""A result as terminal text: plain words first, then the figures."""
+
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from anonpsi.core.results import Bound, Result
+from anonpsi.report import tables, wording
+from anonpsi.report.text import counted, number, printable, rounded
+
+WIDTH = 80
+
+
+def show(result: Result, console: Console, errors: Console | None = None) -> None:
+    """Print a result. Warnings go to `errors`, which is standard error unless given."""
+    show_warnings(result, errors)
+    out = _Printer(console)
+    out.line(wording.finding(result), "bold")
+    if result.source.warnings:
+        out.line("The inputs may have been misread, so this may be too low: see the warnings.")
+    if result.source.generated:
+        out.line(wording.GENERATED)
+    out.line(" ".join(wording.explanation(result)))
+    if verdict := wording.against_limit(result):
+        out.line(verdict, "bold")
+    if result.kind == "advice":
+        _show_advice(result, out)
+    _show_attacks(result, out)
+    _show_setting(result, out)
+
+
+def show_warnings(result: Result, errors: Console | None = None) -> None:
+    """Print the warnings alone, as when standard output carries JSON."""
+    out = _Printer(errors or Console(stderr=True))
+    for warning in wording.warnings(result):
+        out.line(f"Warning: {warning}", "yellow")
+
+
+def show_bound(bound: Bound, console: Console) -> None:
+    out, scenario = _Printer(console), bound.scenario
+    goal = "" if scenario.goal == "both" else f", counting {scenario.goal} only"
+    out.line(
+        f"By splitting groups, a partner can expect to expose {rounded(bound.expected)} of "
+        f"{counted(scenario.size, 'person', 'people')} in {counted(scenario.budget, 'run')}{goal}.",
+        "bold",
+    )
+    optimum = "That is the proven optimum" if bound.exact else "That approximates the optimum"
+    out.line(
+        f"{optimum} among splitting strategies. Other attacks can do better, and none can "
+        f"average more than {number(bound.ceiling)} (the ceiling). To measure them, run "
+        "anonpsi audit."
+    )
+    out.table(tables.bound(bound))
+    out.line("Worst case: what the strategy exposes whatever the answers are.", "dim")
+    out.line("Proportional: the paper's estimate, in which members divide evenly.", "dim")
+
+
+def _show_advice(result: Result, out: "_Printer") -> None:
+    if not result.options:
+        out.heading(wording.recommendation(result))
+    else:
+        out.heading("What meets the limit, least costly first")
+    for rank, option in enumerate(result.options, 1):
+        out.item(option.description, f"{rank}.")
+        out.command(" ".join(option.flags))
+        details = [wording.evidence(option), option.guarantee or "", wording.cost(option)]
+        for detail in filter(None, details):
+            out.item(detail, "  ")
+    if result.rejected:
+        out.heading("What did not help")
+        out.items(f"{tried.description}: {tried.reason}" for tried in result.rejected)
+
+
+def _show_attacks(result: Result, out: "_Printer") -> None:
+    if result.attacks:
+        out.table(tables.attacks(result))
+        out.line(f"Means of {counted(result.run.trials, 'trial')}, seed {result.run.seed}.", "dim")
+    if curves := tables.curves(result, most_rows=12):
+        out.heading("Exposed by day" if result.kind == "timeline" else "Exposed by budget")
+        out.table(curves, gap=False)
+    for attack in result.attacks:
+        if accuracy := tables.accuracy(attack):
+            out.heading(f"How good the labels of {attack.name} are")
+            out.table(accuracy, gap=False)
+    if result.left_out:
+        out.heading("Left out")
+        out.items(wording.left_out(result))
+
+
+def _show_setting(result: Result, out: "_Printer") -> None:
+    out.heading("What was audited")
+    out.item(f"{result.scenario.protocol} on {wording.overlap(result)}")
+    out.items(
+        f"{file.role.capitalize()}: {file.name} ({file.format}), {wording.what_was_read(file)}"
+        for file in result.source.files
+    )
+    out.items(result.source.notes)
+    out.items(result.scenario.protections)
+    if result.noise_check:
+        out.item(wording.noise_check(result.noise_check))
+    if result.threat_model:
+        out.heading("Threat model")
+        out.items(result.threat_model)
+
+
+class _Printer:
+    """Prints text as text: never as markup, an emoji code or a terminal's control sequence."""
+
+    def __init__(self, console: Console) -> None:
+        self._console = console
+        self._width = max(min(console.width, WIDTH), 20)
+
+    def line(self, text: str, style: str = "") -> None:
+        for line in self._text(text, style).wrap(self._console, self._width):
+            line.rstrip()
+            self._console.print(line, soft_wrap=True)
+
+    def heading(self, text: str) -> None:
+        self._console.print()
+        self.line(text, "bold")
+
+    def item(self, text: str, bullet: str = "-") -> None:
+        lead = f"{bullet} "
+        for line in self._text(text).wrap(self._console, self._width - len(lead)):
+            line.rstrip()
+            self._console.print(Text(lead) + line, soft_wrap=True)
+            lead = " " * len(lead)
+
+    def items(self, texts: Iterable[str]) -> None:
+        for text in texts:
+            self.item(text)
+
+    def command(self, text: str) -> None:
+        """Never broken over lines, so that it can be copied."""
+        if text:
+            self._console.print(self._text(f"   {text}", "cyan"), soft_wrap=True)
+
+    def table(self, rows: Sequence[Sequence[str]], gap: bool = True) -> None:
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+        for index, title in enumerate(rows[0]):
+            table.add_column(
+                self._text(title), justify="right" if index else "left", overflow="fold"
+            )
+        for row in rows[1:]:
+            table.add_row(*map(self._text, row))
+        if gap:
+            self._console.print()
+        self._console.print(table, width=self._width)
+
+    def _text(self, text: str, style: str = "") -> Text:
+        encoding = self._console.encoding
+        if not encoding.startswith("utf"):
+            text = text.replace("ε", "epsilon").replace("δ", "delta")
+        return Text(printable(text).encode(encoding, "backslashreplace").decode(encoding), style)

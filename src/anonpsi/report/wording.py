@@ -1,0 +1,184 @@
+"""What a result means, in the sentences that the terminal and the page share."""
+
+from anonpsi.core.results import AttackResult, FileSummary, NoiseCheck, Option, Result
+from anonpsi.report.text import counted, exact, interval, number, people, percent, rounded
+
+GENERATED = "The data is generated: these figures describe no real people."
+
+_WHOM = {
+    "both": ("person", "people"),
+    "members": ("member", "members"),
+    "non-members": ("non-member", "non-members"),
+}
+
+
+def strongest(result: Result) -> AttackResult | None:
+    return next((attack for attack in result.attacks if attack.name == result.strongest), None)
+
+
+def pool(result: Result) -> int:
+    """How many people the goal asks for."""
+    scenario = result.scenario
+    outside = scenario.size - scenario.members
+    return {"members": scenario.members, "non-members": outside}.get(scenario.goal, scenario.size)
+
+
+def whom(result: Result, count: float) -> str:
+    """A number of the people whom the goal asks for, as in "12 members"."""
+    return counted(count, *_WHOM[result.scenario.goal])
+
+
+def allowance(result: Result) -> str:
+    scenario = result.scenario
+    if scenario.days is None or scenario.per_day is None:
+        return counted(scenario.budget, "run")
+    return f"{counted(scenario.days, 'day')} at {counted(scenario.per_day, 'run')} a day"
+
+
+def finding(result: Result) -> str:
+    """The result in one sentence."""
+    best = strongest(result)
+    if best is None:
+        return "Not assessed: no attack that was tried fits this deployment."
+    mean, everyone = best.exposed.mean, whom(result, pool(result))
+    if mean == 0:
+        return f"Our attacks exposed nobody among {everyone} in {allowance(result)}."
+    if mean < 1:
+        return f"A partner can expose, on average, under 1 of {everyone} in {allowance(result)}."
+    about = "" if mean == pool(result) else "about "
+    return f"A partner can expose {about}{rounded(mean)} of {everyone} in {allowance(result)}."
+
+
+def explanation(result: Result) -> list[str]:
+    """What to read the finding with."""
+    best = strongest(result)
+    if best is None:
+        return ["That does not mean safe: nothing was measured.", ceiling(result)]
+    exposed = best.exposed
+    if exposed.mean == 0:
+        caution = ["Finding nothing proves nothing: a cleverer partner may do better."]
+        return [*(caution if result.ceiling > 0 else []), ceiling(result)]
+    sentences = [_split(result, best)]
+    if round(exposed.p95) > round(exposed.mean):
+        sentences.append(f"A lucky partner (1 in 20) exposes {rounded(exposed.p95)} or more.")
+    return [*sentences, ceiling(result)]
+
+
+def _split(result: Result, best: AttackResult) -> str:
+    if result.scenario.goal == "members":
+        return "It learns that each of them is on your list."
+    if result.scenario.goal == "non-members":
+        return "It learns that each of them is not on your list."
+    return (
+        f"It learns who is on your list ({people(best.members)}) "
+        f"and who is not ({people(best.non_members)})."
+    )
+
+
+def ceiling(result: Result) -> str:
+    if result.ceiling >= pool(result) > 0:
+        return "Theory does not rule out that a better attack exposes them all."
+    if result.ceiling == 0:
+        return "Under the stated threat model, theory shows that no attack can expose anybody."
+    most = "0.1" if result.ceiling < 0.1 else rounded(result.ceiling)
+    return f"Under the stated threat model, no attack can average more than {most} (the ceiling)."
+
+
+def within_limit(result: Result) -> bool:
+    """Whether a limit was given, and the whole interval was measured to be within it."""
+    best = strongest(result)
+    return best is not None and result.limit is not None and best.exposed.high <= result.limit
+
+
+def against_limit(result: Result) -> str | None:
+    if result.limit is None:
+        return None
+    best, limit = strongest(result), f"your limit of {exact(result.limit)}"
+    if best is None:
+        return f"The exposure could not be checked against {limit}."
+    if best.exposed.mean > result.limit:
+        return f"The exposure is above {limit}."
+    if within_limit(result):
+        return f"The measured exposure is within {limit}."
+    reach = number(best.exposed.high)
+    return f"The exposure is too close to {limit} to tell: its 95% interval reaches {reach}."
+
+
+def recommendation(result: Result) -> str:
+    """The outcome of advice."""
+    if not result.options:
+        return "No protection that was tried meets the limit."
+    best = result.options[0]
+    return (
+        f"The least costly way to meet the limit: {best.description.rstrip('.')}. "
+        f"{evidence(best)} {cost(best)}"
+    )
+
+
+def evidence(option: Option) -> str:
+    """What an option leaves exposed, and whether that is proven or only measured."""
+    exposed = option.exposed
+    measured = f"{number(exposed.mean)} exposed ({interval(exposed.low, exposed.high)})"
+    if option.strongest is None:
+        measured = "No attack of ours fits"
+    if not option.proven:
+        return f"{measured}: measured against our attacks only, not proven."
+    return f"{measured}, and the limit is proven."
+
+
+def cost(option: Option) -> str:
+    """What an option costs the honest use of the protocol."""
+    cost = option.cost
+    if cost.error_people == 0:
+        error = "The overlap stays exact"
+    else:
+        share = "" if cost.error_percent is None else f" ({percent(cost.error_percent / 100)})"
+        error = f"The overlap is typically off by {people(cost.error_people)}{share}"
+    dummies = f" and {counted(cost.dummy_records, 'dummy record')}" if cost.dummy_records else ""
+    return f"{error}, with {counted(cost.runs, 'run')}{dummies}."
+
+
+def noise_check(check: NoiseCheck) -> str:
+    found = (
+        f"a test over {counted(check.trials, 'trial')} shows that ε is at least "
+        f"{check.epsilon_lower_bound:.2f}, with {exact(100 * check.confidence)}% confidence"
+    )
+    if check.claimed_epsilon is None:
+        return f"No ε is claimed for the noise; {found}."
+    claim = f"ε = {check.claimed_epsilon:.4g}" + (f", δ = {check.delta:g}" if check.delta else "")
+    if check.violated:
+        return f"The noise is weaker than claimed: the claim is {claim}, but {found}."
+    return f"The noise claims {claim}; {found}. That fits the claim, and does not prove it."
+
+
+def warnings(result: Result) -> list[str]:
+    """Every reason why the true exposure may be higher, a misread first."""
+    check = result.noise_check
+    broken = [noise_check(check)] if check and check.violated else []
+    return list(dict.fromkeys([*result.source.warnings, *broken, *result.warnings]))
+
+
+def overlap(result: Result) -> str:
+    size, members = result.scenario.size, result.scenario.members
+    return (
+        f"{counted(size, 'target')}, of whom {members:,} ({percent(members / size)}) "
+        f"{'is' if members == 1 else 'are'} in the protected set."
+    )
+
+
+def what_was_read(file: FileSummary) -> str:
+    parts = [f"{counted(file.rows, 'row')}, {people(file.people)}"]
+    if file.merged:
+        parts.append(f"{file.merged:,} merged")
+    if file.dropped:
+        parts.append(f"{file.dropped:,} dropped")
+    columns = [*(f"{name} (identifier)" for name in file.id_columns), *file.other_columns]
+    return ", ".join(parts) + (f". Columns: {', '.join(columns)}." if columns else ".")
+
+
+def left_out(result: Result) -> list[str]:
+    """One sentence for all the attacks that share a reason."""
+    names: dict[str, list[str]] = {}
+    for attack in result.left_out:
+        names.setdefault(attack.reason.rstrip("."), []).append(attack.name)
+    return [f"{', '.join(sharing)}: {reason}." for reason, sharing in names.items()]
