@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+from support import play
 
 from anonpsi.attacks.subset import play_on
 from anonpsi.attacks.toy import toy
 from anonpsi.protocols.truth import ListedTruth
-from support import play
 
 
 @pytest.mark.parametrize(("size", "budget"), [(100, 20), (5, 20), (5, 0)])
