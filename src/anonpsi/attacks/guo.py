@@ -1,0 +1,27 @@
+"""The attack of Guo et al. (USENIX Security 2022), the paper's baseline (section II-B)."""
+
+from numpy.random import Generator
+
+from anonpsi.attacks.splitting.halving import (
+    Halving,
+    Promise,
+    share_of_members,
+    share_of_non_members,
+)
+from anonpsi.core.attack import Attack, needs_exact_counts
+from anonpsi.core.findings import Findings
+from anonpsi.core.knowledge import Goal, Knowledge
+from anonpsi.core.oracle import Oracle
+
+
+def promise_for(goal: Goal) -> Promise:
+    """Guo hunts members, and takes the non-members it meets, unless only those count."""
+    return share_of_non_members if goal == "non-members" else share_of_members
+
+
+def guo(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
+    """Halve, and follow the denser half until one holds only members."""
+    return Halving(promise_for(known.goal)).play(psi, known, rng)
+
+
+ATTACK = Attack("guo", guo, needs_exact_counts, counts_only=True)

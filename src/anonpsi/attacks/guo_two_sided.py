@@ -1,0 +1,19 @@
+"""Guo's attack, improved to seek pure groups of either kind."""
+
+from numpy.random import Generator
+
+from anonpsi.attacks.guo import promise_for
+from anonpsi.attacks.splitting.halving import Halving, purity
+from anonpsi.core.attack import Attack, needs_exact_counts
+from anonpsi.core.findings import Findings
+from anonpsi.core.knowledge import Knowledge
+from anonpsi.core.oracle import Oracle
+
+
+def guo_two_sided(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
+    """Halve, follow the half nearer to pure, and return to the queue once a half is pure."""
+    promise = purity if known.goal == "both" else promise_for(known.goal)
+    return Halving(promise, stops_at_any_pure_half=True).play(psi, known, rng)
+
+
+ATTACK = Attack("guo-two-sided", guo_two_sided, needs_exact_counts, counts_only=True)

@@ -1,0 +1,1 @@
+"""What the attacks share that split a group of known count in two, with one run."""
