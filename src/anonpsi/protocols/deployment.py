@@ -66,12 +66,17 @@ class Deployment:
         object.__setattr__(self, "protections", tuple(self.protections))
         self._check_numbers()
         self._check_combinations()
-        for protection in (*self._built_in, *self.protections):
+        for protection in self.every_protection:
             if not (hasattr(protection, "disclose") and hasattr(protection, "protect")):
                 raise InputError(
                     f"A {type(protection).__name__} is not a protection: give an object with "
                     "the methods disclose(rules) and protect(answer, query, rules, rng)."
                 )
+
+    @property
+    def every_protection(self) -> tuple[Protection, ...]:
+        """The built-in protections and the user's own, in the order in which they act."""
+        return (*self._built_in, *self.protections)
 
     @cached_property
     def _built_in(self) -> tuple[_BuiltIn, ...]:
@@ -109,7 +114,7 @@ class Deployment:
 
     def open(self, truth: Truth, rules: Rules, rng: Generator) -> Oracle:
         """The protocol for one trial, with its full budget."""
-        protections = (*self._built_in, *self.protections)
+        protections = self.every_protection
         if self.engine == "openmined":
             return openmined.OpenMinedPsi(
                 truth, rules, rng, protections, self.structure, self.false_positive_rate
@@ -217,7 +222,7 @@ def _with_own(protection: Protection, rules: Rules) -> Rules:
     if not isinstance(disclosed, Rules):
         raise InputError(f"{name}.disclose must return the rules, changed by dataclasses.replace.")
     if rules.noise is not None and disclosed.noise != rules.noise:
-        raise InputError(f"{name} declares noise of its own. Leave epsilon out, or leave it out.")
+        raise InputError(f"{name} declares noise of its own. Use either it or epsilon.")
     if disclosed == rules:
         return replace(rules, undisclosed=(*rules.undisclosed, name))
     return disclosed
