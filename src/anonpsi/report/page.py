@@ -1,12 +1,38 @@
-"""A result as one self-contained page."""
-
-from html import escape
+"""A result as one self-contained page. The same result always gives the same bytes."""
 
 from anonpsi.core.results import Result
-from anonpsi.report import wording
+from anonpsi.report import figures, tables, wording
+from anonpsi.report.steps import next_steps
+from anonpsi.report.templating import render
+from anonpsi.report.text import counted
 
 
 def draw_page(result: Result) -> str:
-    sentences = [*wording.warnings(result), wording.finding(result), *wording.explanation(result)]
-    body = "".join(f"<p>{escape(sentence)}</p>" for sentence in sentences)
-    return f'<!doctype html><meta charset="utf-8"><title>anonpsi</title>{body}'
+    return render(
+        "report.html",
+        result=result,
+        headline=wording.finding(result, _in_lay_words(result)),
+        best=wording.strongest(result),
+        warnings=wording.warnings(result),
+        steps=next_steps(result),
+        wording=wording,
+        tables=tables,
+        figures=figures,
+    )
+
+
+def draw_for_notebook(result: Result) -> str:
+    """The page in a frame of its own, so that its styles cannot reach the notebook."""
+    return render("notebook.html", result=result, wording=wording, page=draw_page(result))
+
+
+def _in_lay_words(result: Result) -> str:
+    scenario = result.scenario
+    if scenario.days is None or scenario.per_day is None:
+        return f"by comparing lists with you {_times(scenario.budget)}"
+    often = f"{_times(scenario.per_day)} a day for {counted(scenario.days, 'day')}"
+    return f"by comparing lists with you {often}"
+
+
+def _times(count: int) -> str:
+    return "once" if count == 1 else f"{count:,} times"

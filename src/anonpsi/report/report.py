@@ -83,7 +83,9 @@ class Report:
         return text.getvalue().rstrip()
 
     def _repr_html_(self) -> str:
-        return self.to_html()
+        from anonpsi.report.page import draw_for_notebook
+
+        return draw_for_notebook(self.result)
 
 
 _FIELDS = tuple(field.name for field in fields(Result))

@@ -24,6 +24,15 @@ def _has_doubtful_labels(attack: AttackResult) -> bool:
     return attack.wrong > 0 or attack.labelled > (attack.members + attack.non_members) * 1.0001
 
 
+def doubtful(result: Result) -> list[AttackResult]:
+    """The attacks whose labels need an account of their errors."""
+    return [attack for attack in result.attacks if accuracy(attack)]
+
+
+def most_exposed(result: Result) -> float:
+    return max((attack.members + attack.non_members for attack in result.attacks), default=0)
+
+
 def step(point: CurvePoint) -> int:
     """Where a point lies along its curve: its day on a timeline, and otherwise its budget."""
     return point.budget if point.day is None else point.day

@@ -20,7 +20,7 @@ def show(result: Result, console: Console, errors: Console | None = None) -> Non
     out = _Printer(console)
     out.line(wording.finding(result), "bold")
     if result.source.warnings:
-        out.line("The inputs may have been misread, so this may be too low: see the warnings.")
+        out.line(wording.MISREAD, "bold")
     if result.source.generated:
         out.line(wording.GENERATED)
     out.line(" ".join(wording.explanation(result)))
@@ -71,7 +71,7 @@ def _show_advice(result: Result, out: "_Printer") -> None:
             out.item(detail, "  ")
     if result.rejected:
         out.heading("What did not help")
-        out.items(f"{tried.description}: {tried.reason}" for tried in result.rejected)
+        out.items(map(wording.rejection, result.rejected))
 
 
 def _show_attacks(result: Result, out: "_Printer") -> None:
@@ -81,10 +81,9 @@ def _show_attacks(result: Result, out: "_Printer") -> None:
     if curves := tables.curves(result, most_rows=12):
         out.heading("Exposed by day" if result.kind == "timeline" else "Exposed by budget")
         out.table(curves, gap=False)
-    for attack in result.attacks:
-        if accuracy := tables.accuracy(attack):
-            out.heading(f"How good the labels of {attack.name} are")
-            out.table(accuracy, gap=False)
+    for attack in tables.doubtful(result):
+        out.heading(f"How good the labels of {attack.name} are")
+        out.table(tables.accuracy(attack), gap=False)
     if result.left_out:
         out.heading("Left out")
         out.items(wording.left_out(result))

@@ -3,11 +3,12 @@
 import unicodedata
 
 # Controls move the cursor, format characters reverse or hide text, and the rest break lines.
-_UNSAFE = {"Cc", "Cf", "Cs", "Zl", "Zp"}
+_UNSAFE = {"Cc", "Cf", "Zl", "Zp"}
 
 
 def printable(text: str) -> str:
     """`text` with each character that could disguise its surroundings spelled out."""
+    text = text.encode(errors="replace").decode()  # A file's name need not be valid Unicode.
     return "".join(
         ascii(char)[1:-1] if unicodedata.category(char) in _UNSAFE else char for char in text
     )

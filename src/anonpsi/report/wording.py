@@ -1,9 +1,12 @@
 """What a result means, in the sentences that the terminal and the page share."""
 
-from anonpsi.core.results import AttackResult, FileSummary, NoiseCheck, Option, Result
+from anonpsi.core.results import AttackResult, FileSummary, NoiseCheck, Option, Rejected, Result
 from anonpsi.report.text import counted, exact, interval, number, people, percent, rounded
 
 GENERATED = "The data is generated: these figures describe no real people."
+MISREAD = "The inputs may have been misread, so the figures may be far too low."
+NOT_MEASURED = "That does not mean safe: nothing was measured."
+NOTHING_FOUND = "Finding nothing proves nothing: a cleverer partner may do better."
 
 _WHOM = {
     "both": ("person", "people"),
@@ -35,36 +38,36 @@ def allowance(result: Result) -> str:
     return f"{counted(scenario.days, 'day')} at {counted(scenario.per_day, 'run')} a day"
 
 
-def finding(result: Result) -> str:
-    """The result in one sentence."""
+def finding(result: Result, how: str = "") -> str:
+    """The result in one sentence. `how` replaces its last words, "in 20 runs"."""
     best = strongest(result)
     if best is None:
         return "Not assessed: no attack that was tried fits this deployment."
+    how = how or f"in {allowance(result)}"
     mean, everyone = best.exposed.mean, whom(result, pool(result))
     if mean == 0:
-        return f"Our attacks exposed nobody among {everyone} in {allowance(result)}."
+        return f"Our attacks exposed nobody among {everyone} {how}."
     if mean < 1:
-        return f"A partner can expose, on average, under 1 of {everyone} in {allowance(result)}."
+        return f"A partner can expose, on average, under 1 of {everyone} {how}."
     about = "" if mean == pool(result) else "about "
-    return f"A partner can expose {about}{rounded(mean)} of {everyone} in {allowance(result)}."
+    return f"A partner can expose {about}{rounded(mean)} of {everyone} {how}."
 
 
 def explanation(result: Result) -> list[str]:
     """What to read the finding with."""
     best = strongest(result)
     if best is None:
-        return ["That does not mean safe: nothing was measured.", ceiling(result)]
+        return [NOT_MEASURED, ceiling(result)]
     exposed = best.exposed
     if exposed.mean == 0:
-        caution = ["Finding nothing proves nothing: a cleverer partner may do better."]
-        return [*(caution if result.ceiling > 0 else []), ceiling(result)]
-    sentences = [_split(result, best)]
+        return [NOTHING_FOUND, ceiling(result)] if result.ceiling > 0 else [ceiling(result)]
+    sentences = [what_is_learned(result, best)]
     if round(exposed.p95) > round(exposed.mean):
         sentences.append(f"A lucky partner (1 in 20) exposes {rounded(exposed.p95)} or more.")
     return [*sentences, ceiling(result)]
 
 
-def _split(result: Result, best: AttackResult) -> str:
+def what_is_learned(result: Result, best: AttackResult) -> str:
     if result.scenario.goal == "members":
         return "It learns that each of them is on your list."
     if result.scenario.goal == "non-members":
@@ -136,6 +139,10 @@ def cost(option: Option) -> str:
         error = f"The overlap is typically off by {people(cost.error_people)}{share}"
     dummies = f" and {counted(cost.dummy_records, 'dummy record')}" if cost.dummy_records else ""
     return f"{error}, with {counted(cost.runs, 'run')}{dummies}."
+
+
+def rejection(tried: Rejected) -> str:
+    return f"{tried.description.rstrip('.')}: {tried.reason}"
 
 
 def noise_check(check: NoiseCheck) -> str:

@@ -1,0 +1,125 @@
+"""Charts as SVG. The same chart gives the same bytes, whatever the user's Matplotlib settings."""
+
+import io
+import math
+import re
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+
+from matplotlib import style
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from anonpsi.report.charts import Chart, Line
+from anonpsi.report.text import printable
+
+# Small, so that its text is still legible when a phone scales the chart down.
+_SIZE = (4.6, 3.3)
+_MOST_MARKERS = 12
+_INK, _GRID = "#3d4550", "#e3e6ea"
+
+
+def inline_svg(chart: Chart) -> str:
+    """An `<svg>` element for a page, which gives it its title and legend."""
+    with _own_style(salt=chart.title):
+        figure = Figure(_SIZE)
+        _plot(figure.add_axes((0.165, 0.155, 0.8, 0.815)), chart)
+        svg = _svg(figure)
+    # A page has one style sheet and one space of ids, and needs no XML namespaces.
+    body = svg[svg.index("</defs>") + len("</defs>") :]
+    body = re.sub(r'<g id="[^"]*"', "<g", body)
+    return f'<svg viewBox="0 0 {_SIZE[0] * 72:g} {_SIZE[1] * 72:g}" aria-hidden="true">{body}'
+
+
+def svg_file(title: str, charts: Sequence[Chart], columns: int) -> str:
+    """A file that stands alone: a title, a grid of charts, and their legend."""
+    rows = math.ceil(len(charts) / columns)
+    with _own_style(salt=title):
+        figure = Figure((_SIZE[0] * max(columns, 2), _SIZE[1] * rows + 1.2), layout="constrained")
+        figure.suptitle("\n".join(map(printable, title.splitlines())), fontsize=13)
+        handles: dict[str, Artist] = {}
+        for index, chart in enumerate(charts, 1):
+            axes = figure.add_subplot(rows, columns, index)
+            axes.set_title(printable(chart.title), fontsize=11)
+            handles |= _plot(axes, chart)
+        names = [printable(name) for name in handles]
+        figure.legend(handles.values(), names, loc="outside lower center", ncols=3, frameon=False)
+        return _svg(figure)
+
+
+def _own_style(salt: str) -> AbstractContextManager[None]:
+    settings = {
+        "svg.fonttype": "none",
+        "svg.hashsalt": printable(salt),
+        "text.parse_math": False,
+        "font.size": 11,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.grid": True,
+        "axes.axisbelow": True,
+        "grid.color": _GRID,
+        **dict.fromkeys(("axes.edgecolor", "axes.labelcolor", "xtick.color", "ytick.color"), _INK),
+    }
+    return style.context(["default", settings])
+
+
+def _svg(figure: Figure) -> str:
+    text = io.StringIO()
+    figure.savefig(
+        text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
+    )
+    return text.getvalue()
+
+
+def _plot(axes: Axes, chart: Chart) -> dict[str, Artist]:
+    count = len(chart.lines)
+    handles = {
+        line.name: _plot_line(axes, line, layer=3 + (count - index) / count)
+        for index, line in enumerate(chart.lines)
+    }
+    xs = [x for line in chart.lines for x in line.x]
+    top = max((y for line in chart.lines for y in (*line.y, *line.high)), default=0) or 1
+    axes.set_xlim(0, (max(xs, default=0) or 1) * 1.03)
+    whole_x = max(xs, default=0) > 1 and all(float(x).is_integer() for x in xs)
+    axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole_x))
+    if chart.log_y:
+        axes.set_yscale("symlog", linthresh=1, linscale=0.4)
+        axes.set_ylim(0, top * 1.5)
+    else:
+        axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        axes.set_ylim(0, top * 1.06)
+    axes.set(xlabel=printable(chart.x_label), ylabel=printable(chart.y_label))
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(FuncFormatter(_tick))
+    return handles
+
+
+def _plot_line(axes: Axes, line: Line, layer: float) -> Artist:
+    look, alone = line.look, len(line.x) == 1
+    if line.low and alone:
+        axes.vlines(line.x, line.low, line.high, color=look.color, linewidth=1.2)
+    elif line.low:
+        axes.fill_between(line.x, line.low, line.high, color=look.color, alpha=0.18, linewidth=0)
+    (drawn,) = axes.plot(
+        line.x,
+        line.y,
+        color=look.color,
+        linewidth=1.6,
+        linestyle="none" if alone else (0, look.dashes),
+        marker=[*look.marker, look.marker[0]] if look.marker else "_" if alone else "",
+        markersize=8 if alone else 5.5,
+        markeredgewidth=0 if look.marker else 1.6,
+        markevery=list(range(len(line.x)))[:: -max(math.ceil(len(line.x) / _MOST_MARKERS), 1)],
+        clip_on=False,
+        zorder=layer,
+    )
+    return drawn
+
+
+def _tick(value: float, position: int) -> str:
+    for unit, letter in ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "k")):
+        if value >= unit:
+            return f"{value / unit:g}{letter}"
+    return f"{value:g}"

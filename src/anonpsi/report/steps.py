@@ -1,0 +1,54 @@
+"""What the reader of a page should do next."""
+
+from dataclasses import dataclass
+
+from anonpsi.core.results import Result
+from anonpsi.report import wording
+
+
+@dataclass(frozen=True)
+class Step:
+    text: str
+    command: str = ""
+
+
+def next_steps(result: Result) -> list[Step]:
+    steps = []
+    if wording.warnings(result):
+        steps.append(Step("Settle the warnings above before anyone relies on this page."))
+    if result.source.generated:
+        steps.append(Step("Audit your own two lists.", "anonpsi audit TARGETS PROTECTED --out DIR"))
+    return steps + _decision(result)
+
+
+def _decision(result: Result) -> list[Step]:
+    enforce = Step(
+        "Enforce the number of comparisons. Count every one that the partner makes, on any "
+        "account, because what it learns adds up."
+    )
+    if result.kind == "advice" and result.options:
+        return [Step(wording.recommendation(result), " ".join(result.options[0].flags)), enforce]
+    if result.kind == "advice":
+        return [Step(f"{wording.recommendation(result)} Do not give the partner access as it is.")]
+    if result.strongest is None:
+        return [
+            Step("Do not sign this deployment off: its leak is unknown."),
+            Step(
+                "Read below why each attack was left out. Then audit again with all attacks, or "
+                "with protections that they can assess."
+            ),
+        ]
+    if wording.within_limit(result):
+        return [
+            enforce,
+            Step("Audit again whenever the lists, the protocol or the partner change."),
+        ]
+    advise = "anonpsi advise TARGETS PROTECTED --max-exposed K"
+    if result.limit is not None:
+        return [Step("Hold back access, and find the cheapest way to meet your limit.", advise)]
+    decide = Step(
+        "Decide how many exposed people you can accept (K). If this is more, find the cheapest "
+        "protection before the partner gets access.",
+        advise,
+    )
+    return [decide, enforce]
