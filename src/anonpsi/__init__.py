@@ -1,1 +1,65 @@
-"""Measure how many people a partner can expose through private set intersection."""
+"""Measure how many people a partner can expose through private set intersection.
+
+Each name is imported on first use, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from anonpsi.api.audits import audit
+    from anonpsi.api.probing import probe
+    from anonpsi.core.attack import Attack
+    from anonpsi.core.errors import InputError, ProtocolError
+    from anonpsi.core.findings import Chances, Findings
+    from anonpsi.core.knowledge import Knowledge
+    from anonpsi.core.oracle import Answer, Oracle, Protection, Query
+    from anonpsi.core.people import People
+    from anonpsi.core.rules import Rules
+    from anonpsi.report.report import Report
+
+    __version__: str
+
+__all__ = [
+    "Answer",
+    "Attack",
+    "Chances",
+    "Findings",
+    "InputError",
+    "Knowledge",
+    "Oracle",
+    "People",
+    "Protection",
+    "ProtocolError",
+    "Query",
+    "Report",
+    "Rules",
+    "audit",
+    "probe",
+]
+
+_HOMES = {
+    "api.audits": ("audit",),
+    "api.probing": ("probe",),
+    "core.attack": ("Attack",),
+    "core.errors": ("InputError", "ProtocolError"),
+    "core.findings": ("Chances", "Findings"),
+    "core.knowledge": ("Knowledge",),
+    "core.oracle": ("Answer", "Oracle", "Protection", "Query"),
+    "core.people": ("People",),
+    "core.rules": ("Rules",),
+    "report.report": ("Report",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -106,6 +106,8 @@ class AttackResult:
     curve: tuple[CurvePoint, ...] = ()
     accuracy: Accuracy | None = None
     roc: Roc | None = None
+    discounted: float = 0.0
+    """Labels that claimed to be proven or confident, but that the trials did not bear out."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,125 @@
+"""Keywords, named as the command line's options are, into a plan."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import fields
+from difflib import get_close_matches
+from typing import Any, TypeVar
+
+from anonpsi.assessment.plan import TRIALS, Plan
+from anonpsi.core.attack import Attack
+from anonpsi.core.errors import InputError
+from anonpsi.core.knowledge import Tuning
+from anonpsi.core.scenario import Scenario
+from anonpsi.inputs.options import ReadOptions
+from anonpsi.protocols.checks import check_whole
+from anonpsi.protocols.deployment import Deployment
+
+Settings = TypeVar("Settings", ReadOptions, Deployment, Tuning)
+
+REAL_PROTOCOL_TRIALS = 3
+
+_REPEATABLE = ("attacks", "protections", "id_columns", "protected_id_columns", "feature_columns")
+_PLAN_KEYWORDS = ("size", "members", "goal", "attacks", "trials", "seed")
+
+
+def make_plan(targets: Any = None, protected: Any = None, **keywords: Any) -> Plan:
+    """Check every setting, and only then read the files. A keyword of None is left out."""
+    given = tidy(keywords, _PLAN_KEYWORDS, ReadOptions, Deployment, Tuning)
+    reading, deployment = take(ReadOptions, given), take(Deployment, given)
+    size, members = given.pop("size", None), given.pop("members", None)
+    given["tuning"] = take(Tuning, given)
+    given["attacks"] = tuple(map(own_or_named, given.get("attacks", ())))
+    given.setdefault("trials", TRIALS if deployment.engine == "simulated" else REAL_PROTOCOL_TRIALS)
+    Plan(Scenario(1, 0), deployment, **given)
+    if size is None and members is None:
+        scenario = _read(targets, protected, reading)
+        arguments = file_arguments([targets, protected], reading)
+    else:
+        scenario = _sized(size, members, targets is not None or protected is not None, reading)
+        arguments = ("--size", str(size), "--members", str(members))
+    return Plan(scenario, deployment, arguments=arguments, **given)
+
+
+def tidy(keywords: dict[str, Any], others: Iterable[str], *kinds: type[Any]) -> dict[str, Any]:
+    """Refuse unknown keywords. A repeatable one is singular or plural, with one value or many."""
+    known = [*others, *(field.name for kind in kinds for field in fields(kind))]
+    given: dict[str, Any] = {}
+    for keyword, value in keywords.items():
+        name = keyword + "s" if keyword + "s" in _REPEATABLE else keyword
+        if name not in known:
+            hint = "".join(f" Did you mean {near}?" for near in get_close_matches(name, known, 1))
+            raise TypeError(f"There is no keyword {keyword!r}.{hint}")
+        if value is None:
+            continue
+        if name in _REPEATABLE:
+            is_many = isinstance(value, Iterable) and not isinstance(value, str)
+            value = (*given.get(name, ()), *(value if is_many else [value]))
+        given[name] = _plain(value)
+    return given
+
+
+def take(kind: type[Settings], given: dict[str, Any]) -> Settings:
+    """Make a `kind` from the keywords that are its fields, and remove those from `given`."""
+    names = [field.name for field in fields(kind) if field.name in given]
+    return kind(**{name: given.pop(name) for name in names})
+
+
+def own_or_named(attack: str | Attack | Callable[..., Any]) -> str | Attack:
+    """A plain function is an attack that fits everything."""
+    if isinstance(attack, str | Attack):
+        return attack
+    if not callable(attack):
+        raise InputError("An attack is a name, an Attack, or a function of (psi, known, rng).")
+    return Attack(getattr(attack, "__name__", type(attack).__name__), attack)
+
+
+def file_arguments(files: Iterable[Any], reading: ReadOptions) -> tuple[str, ...] | None:
+    """The arguments that read the same files again; None where an input is no file."""
+    files = [file for file in files if file is not None]
+    if not all(isinstance(file, str | os.PathLike) for file in files):
+        return None
+    return (*map(os.fsdecode, files), *_reading_flags(reading))
+
+
+def _reading_flags(reading: ReadOptions) -> Iterator[str]:
+    for field in fields(reading):
+        value = getattr(reading, field.name)
+        flag = "--" + field.name.replace("_", "-")
+        if field.name in _REPEATABLE:
+            for each in value:
+                yield from (flag.removesuffix("s"), str(each))
+        elif field.default is False:
+            yield from [flag] * bool(value)
+        elif value != field.default:
+            yield from (flag, str(value))
+
+
+def _plain(value: Any) -> Any:
+    """A NumPy scalar as a Python one, which cannot wrap around and can be written as JSON."""
+    return value.item() if getattr(value, "shape", None) == () else value
+
+
+def _read(targets: Any, protected: Any, reading: ReadOptions) -> Scenario:
+    if targets is None:
+        raise InputError(
+            "Say what to audit: two files (TARGETS PROTECTED), one file with --member-column, "
+            "or --size and --members."
+        )
+    from anonpsi.inputs.scenario import read_scenario
+
+    return read_scenario(targets, protected, reading)
+
+
+def _sized(size: Any, members: Any, has_files: bool, reading: ReadOptions) -> Scenario:
+    from anonpsi.inputs.scenario import sized_scenario
+
+    if has_files:
+        raise InputError("Give either files, or --size and --members, but not both.")
+    if size is None or members is None:
+        raise InputError("--size and --members go together, as in: --size 20000 --members 1000")
+    if (flag := next(_reading_flags(reading), None)) is not None:
+        raise InputError(f"{flag} is about files, and --size reads none. Give files, or omit it.")
+    check_whole("--size", size, 1)
+    check_whole("--members", members, 0)
+    return sized_scenario(size, members)

@@ -1,0 +1,106 @@
+"""An audit: every attack that applies, with the strongest as its headline."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from anonpsi.assessment.ceiling import ceiling
+from anonpsi.assessment.curves import with_curve
+from anonpsi.assessment.partner import knowledge
+from anonpsi.assessment.plan import Plan
+from anonpsi.assessment.threat_model import protocol_name, threat_model
+from anonpsi.assessment.trials import measure
+from anonpsi.assessment.workers import Workers
+from anonpsi.core.attack import Attack
+from anonpsi.core.results import AttackResult, LeftOut, Result, Setting
+
+_PICKING_STREAM = 1
+_FEWEST_PILOT_TRIALS = 10
+
+
+def run_audit(plan: Plan, workers: Workers, curve: bool = False) -> Result:
+    known = knowledge(plan)
+    rules, scenario = known.rules, plan.scenario
+    attacks, left_out = sort_out(plan)
+    results = rank(plan, attacks, workers)
+    if curve:
+        by_name = {attack.name: attack for attack in attacks}
+        results = [with_curve(plan, by_name[each.name], each, workers) for each in results]
+    return Result(
+        scenario=Setting(
+            size=scenario.size,
+            members=scenario.members,
+            budget=rules.budget,
+            goal=plan.goal,
+            protocol=protocol_name(rules),
+            protections=plan.deployment.describe(scenario),
+            epsilon=rules.guarantee and rules.guarantee.epsilon,
+            delta=rules.guarantee and rules.guarantee.delta,
+        ),
+        strongest=results[0].name if results else None,
+        ceiling=ceiling(scenario, rules, plan.goal),
+        attacks=tuple(results),
+        left_out=left_out,
+        threat_model=threat_model(known),
+        warnings=tuple(_warnings(plan, results)),
+        source=scenario.source,
+        run=plan.run("audit", *["--curve"] * curve),
+    )
+
+
+def sort_out(plan: Plan) -> tuple[tuple[Attack, ...], tuple[LeftOut, ...]]:
+    """The attacks that fit the plan, and the others with their reasons."""
+    known = knowledge(plan)
+    reasons = [(attack, attack.why_unfit(known)) for attack in plan.candidates()]
+    return (
+        tuple(attack for attack, reason in reasons if reason is None),
+        tuple(LeftOut(attack.name, reason) for attack, reason in reasons if reason is not None),
+    )
+
+
+def rank(plan: Plan, attacks: Sequence[Attack], workers: Workers) -> list[AttackResult]:
+    """Measure the attacks, strongest first.
+
+    The best of several noisy means is too high, so the strongest is picked on other seeds than
+    those reported. A near tie can therefore show the runner-up a little ahead.
+    """
+    results = _best_first([measure(plan, attack, workers) for attack in attacks])
+    if len(results) < 2:
+        return results
+    close = _close_to_best(results)
+    picked = _pick(plan, [attack for attack in attacks if attack.name in close], workers)
+    return sorted(results, key=lambda result: result.name != picked)
+
+
+def _pick(plan: Plan, attacks: Sequence[Attack], workers: Workers) -> str:
+    """The strongest on fresh seeds: on a few trials where those decide it, or else on all."""
+    pilot = min(plan.trials, max(plan.trials // 8, _FEWEST_PILOT_TRIALS))
+    for trials in sorted({pilot, plan.trials}):
+        fresh = replace(plan, trials=trials)
+        results = _best_first([measure(fresh, each, workers, _PICKING_STREAM) for each in attacks])
+        attacks = [attack for attack in attacks if attack.name in _close_to_best(results)]
+        if len(attacks) == 1:
+            break
+    return results[0].name
+
+
+def _best_first(results: list[AttackResult]) -> list[AttackResult]:
+    """A tie goes to the attack that is listed later, as the built-in ones grow in strength."""
+    return sorted(results[::-1], key=lambda result: -result.exposed.mean)
+
+
+def _close_to_best(results: list[AttackResult]) -> set[str]:
+    best = results[0]
+    return {best.name} | {each.name for each in results if each.exposed.high > best.exposed.low}
+
+
+def _warnings(plan: Plan, results: list[AttackResult]) -> Iterator[str]:
+    if not results:
+        yield "No attack fits this scenario, so it is not assessed. That does not make it safe."
+    elif plan.attacks and "joint" not in [result.name for result in results]:
+        yield "Only the chosen attacks were played. Leave --attack out to find the strongest."
+    for result in results:
+        if result.discounted:
+            yield (
+                f"{result.name} gave {result.discounted:,.1f} labels a trial that claimed more "
+                "certainty than the trials bear out. They are not counted as exposed."
+            )

@@ -1,0 +1,39 @@
+"""Whether a result may pass a limit in CI. Only a result that shows it does."""
+
+from dataclasses import dataclass
+
+from anonpsi.core.errors import InputError
+from anonpsi.core.results import Result
+from anonpsi.protocols.checks import check_number
+
+
+@dataclass(frozen=True)
+class Gate:
+    limit: float | None
+    """The most people who may be exposed. With None, everything passes."""
+    accept_warnings: bool = False
+
+    def __post_init__(self) -> None:
+        if self.limit is None:
+            if self.accept_warnings:
+                raise InputError("--accept-warnings does nothing by itself. Add --fail-above K.")
+            return
+        check_number("--fail-above", self.limit)
+        if self.limit < 0:
+            raise InputError(f"--fail-above must be 0 or more people, not {self.limit:g}.")
+
+    def why_closed(self, result: Result) -> str | None:
+        if self.limit is None:
+            return None
+        if not result.attacks:
+            return "Failed: the scenario is not assessed, so nothing shows it within the limit."
+        if result.attacks[0].exposed.mean > self.limit:
+            return f"Failed: more people are exposed than --fail-above {self.limit:.15g} allows."
+        if result.noise_check is not None and result.noise_check.violated:
+            return "Failed: the noise is weaker than its ε claims."
+        if result.source.warnings and not self.accept_warnings:
+            return (
+                "Failed: the files may have been misread, so the result may be too low. Mend what "
+                "the warnings name, or add --accept-warnings if the files are right."
+            )
+        return None

@@ -1,0 +1,100 @@
+"""What to audit and how: all that decides a result."""
+
+import shlex
+from dataclasses import dataclass, fields
+from importlib.metadata import version
+
+from anonpsi.attacks.registry import ATTACK_NAMES, find_attack
+from anonpsi.core.attack import Attack
+from anonpsi.core.errors import InputError
+from anonpsi.core.knowledge import GOALS, Goal, Tuning
+from anonpsi.core.results import Run
+from anonpsi.core.scenario import Scenario
+from anonpsi.protocols.checks import check_number, check_whole
+from anonpsi.protocols.deployment import Deployment
+
+TRIALS = 200
+MAX_TRIALS = 1_000_000
+MAX_SEED = 2**128 - 1
+MAX_WORK = 1 << 26
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Refuses, with an `InputError`, settings that make no sense."""
+
+    scenario: Scenario
+    deployment: Deployment
+    goal: Goal = "both"
+    attacks: tuple[str | Attack, ...] = ()
+    """The default is every built-in attack that applies."""
+    trials: int = TRIALS
+    seed: int = 0
+    tuning: Tuning = Tuning()
+    arguments: tuple[str, ...] | None = None
+    """The command-line arguments that read `scenario` again, where some can."""
+
+    def __post_init__(self) -> None:
+        check_goal(self.goal)
+        check_whole("--trials", self.trials, 1, MAX_TRIALS)
+        check_whole("--seed", self.seed, 0, MAX_SEED)
+        check_tuning(self.tuning)
+        object.__setattr__(self, "attacks", tuple(dict.fromkeys(self.attacks)))
+        names = [as_attack(attack).name for attack in self.attacks]
+        if len(set(names)) < len(names):
+            raise InputError("Two of the attacks have the same name. Give each a name of its own.")
+
+    def candidates(self) -> tuple[Attack, ...]:
+        """The attacks to try, whether or not they fit."""
+        return tuple(map(as_attack, self.attacks or ATTACK_NAMES))
+
+    def run(self, command: str = "audit", *extra: str) -> Run:
+        """The record of how to get the same result again."""
+        return Run(
+            version("anonpsi"),
+            int(self.seed),
+            int(self.trials),
+            self._command_line(command, extra),
+            self.deployment.engine,
+        )
+
+    def _command_line(self, command: str, extra: tuple[str, ...]) -> str:
+        """Empty where Python objects took part, since no command would give the same result."""
+        names = [attack for attack in self.attacks if isinstance(attack, str)]
+        if self.arguments is None or self.deployment.protections or len(names) < len(self.attacks):
+            return ""
+        words = ["anonpsi", command, *self.arguments, *self.deployment.flags()]
+        if self.goal != "both":
+            words += ["--goal", self.goal]
+        for name in names:
+            words += ["--attack", name]
+        for field in fields(Tuning):
+            if (value := getattr(self.tuning, field.name)) != field.default:
+                words += ["--" + field.name.replace("_", "-"), str(value)]
+        return shlex.join([*words, "--trials", str(self.trials), "--seed", str(self.seed), *extra])
+
+
+def as_attack(attack: str | Attack) -> Attack:
+    return attack if isinstance(attack, Attack) else find_attack(attack)
+
+
+def check_goal(goal: str) -> None:
+    if goal not in GOALS:
+        raise InputError(f"--goal cannot be {goal!r}. Choose from: {', '.join(GOALS)}.")
+
+
+def check_tuning(tuning: Tuning) -> None:
+    for flag, share in (
+        ("--upper", tuning.upper),
+        ("--lower", tuning.lower),
+        ("--tolerance", tuning.tolerance),
+        ("--sample-rate", tuning.sample_rate),
+    ):
+        check_number(flag, share)
+        if not 0 <= share <= 1:
+            raise InputError(f"{flag} must be from 0 to 1, not {share}.")
+    if tuning.lower >= tuning.upper:
+        raise InputError("--lower must be below --upper, or one belief would earn both labels.")
+    if tuning.sample_rate == 0:
+        raise InputError("--sample-rate must be above 0, or nobody is asked about.")
+    check_whole("--work", tuning.work, 1, MAX_WORK)

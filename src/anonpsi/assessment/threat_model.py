@@ -1,0 +1,71 @@
+"""What an audit assumes of the partner, in plain sentences."""
+
+from collections.abc import Iterator
+
+from anonpsi.core.knowledge import Knowledge
+from anonpsi.core.rules import Rules
+
+_WANTS = {
+    "both": "who is in the protected set and who is not",
+    "members": "who is in the protected set",
+    "non-members": "who is not in the protected set",
+}
+
+
+def protocol_name(rules: Rules) -> str:
+    name = "PSI-SUM" if rules.sums or rules.chosen_values else "PSI-CA"
+    return name if rules.id_count == 1 else f"{name} with {rules.id_count} identifiers"
+
+
+def threat_model(known: Knowledge) -> tuple[str, ...]:
+    return (*_runs(known), *_powers(known), *_knowledge(known))
+
+
+def _runs(known: Knowledge) -> Iterator[str]:
+    rules = known.rules
+    targets = "1 target" if known.size == 1 else f"{known.size:,} targets"
+    yield f"The partner holds a list of {targets}, and wants to learn {_WANTS[known.goal]}."
+    times = "once" if rules.budget == 1 else f"{rules.budget:,} times"
+    yield (
+        f"It may run the protocol {times}. It follows the protocol, but chooses whom to ask about "
+        "after seeing its earlier answers."
+    )
+    revealed = "how many of the people asked about are in the protected set"
+    if rules.sums or rules.chosen_values:
+        revealed += ", and the sum of their values"
+    yield f"Each run tells it {revealed}. That set stays the same between runs."
+
+
+def _powers(known: Knowledge) -> Iterator[str]:
+    rules = known.rules
+    if rules.chosen_values:
+        yield f"It chooses each person's value in each run, for sums of {rules.sum_bits} bits."
+    if rules.duplicates:
+        yield (
+            "It may list a person many times, and each is counted, in inputs of up to "
+            f"{rules.max_input:,} rows."
+        )
+    if rules.id_count > 1:
+        yield (
+            f"People are matched by {rules.id_count} identifiers in turn, with a count for each. "
+            "The partner may leave any identifier blank."
+        )
+    if rules.min_input:
+        yield "It may pad its input with invented identifiers, which match nobody."
+
+
+def _knowledge(known: Knowledge) -> Iterator[str]:
+    if known.values is not None:
+        yield "It knows each target's value."
+    if known.prior is not None:
+        yield (
+            "It knows each target's features, and from other people's memberships what they "
+            "predict. The blind guess knows the same."
+        )
+    if known.match_rates is not None:
+        rates = ", ".join(f"{rate:.0%}" for rate in known.match_rates)
+        yield f"It knows roughly how often each of a member's identifiers matches ({rates})."
+    yield (
+        "It knows the protocol's settings. It knows nobody's membership beforehand, nor the size "
+        "of the overlap unless it spends a run on that."
+    )

@@ -1,0 +1,114 @@
+"""Where trials run: in this process, on all cores, or on a cluster. The results are the same."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from functools import cached_property, partial
+from typing import Any, Protocol, Self, TypeVar
+
+from anonpsi.assessment.progress import ProgressBar
+from anonpsi.core.errors import InputError
+from anonpsi.protocols.checks import check_whole
+
+Item = TypeVar("Item")
+Output = TypeVar("Output")
+
+MAX_JOBS = 1024
+# Starting workers takes a second or two, which less work than this would not win back.
+_WORTH_STARTING_SECONDS = 4.0
+_LARGEST_BATCH = 250
+
+
+class Pool(Protocol):
+    """Other processes that do work."""
+
+    @property
+    def size(self) -> int: ...
+
+    def map(self, function: Callable[[Item], Output], items: Iterable[Item]) -> Iterator[Output]:
+        """Apply `function` to each item, and give the results in order."""
+
+
+class Workers:
+    """An ordered `map`. As a context manager, it stops on leaving whatever it started."""
+
+    def __init__(
+        self, jobs: int | None = None, scheduler: str | None = None, progress: bool = False
+    ) -> None:
+        if jobs is not None:
+            check_whole("--jobs", jobs, 1, MAX_JOBS)
+            if scheduler is not None:
+                raise InputError("--jobs counts this machine's cores. With --scheduler, omit it.")
+        self._jobs, self._scheduler = jobs, scheduler
+        self._bar = ProgressBar(shown=progress)
+        self._exits = ExitStack()
+        self._pool: Pool | None = None
+        self._seconds_here = 0.0
+
+    def __enter__(self) -> Self:
+        if self._scheduler is not None:
+            from anonpsi.assessment.cluster import connect
+
+            self._pool = self._exits.enter_context(connect(self._scheduler))
+        self._exits.enter_context(self._bar)
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        self._pool = None
+        self._exits.__exit__(*error)
+
+    def map(
+        self, function: Callable[[Item], Output], items: Iterable[Item], label: str = "Trials"
+    ) -> Iterator[Output]:
+        """Apply `function` to each item, and give the results in order as they come."""
+        listed = items if isinstance(items, Sequence) else list(items)
+        return self._bar.track(self._results(function, listed), len(listed), label)
+
+    def _results(
+        self, function: Callable[[Item], Output], items: Sequence[Item]
+    ) -> Iterator[Output]:
+        done, seconds, slowest = 0, 0.0, 0.0
+        while self._pool is None and done < len(items):
+            start = time.perf_counter()
+            result = function(items[done])
+            took = time.perf_counter() - start
+            yield result
+            # The slowest item is left out: it paid for compiling and planning, which do not recur.
+            recurring, slowest = min(took, slowest), max(took, slowest)
+            done, seconds = done + 1, seconds + recurring
+            self._seconds_here += recurring
+            if done > 2:
+                self._start_if_worth_it(seconds / (done - 1) * (len(items) - done))
+        if self._pool is not None and done < len(items):
+            batches = _batches(items[done:], self._pool.size)
+            for results in self._pool.map(partial(_apply, function), batches):
+                yield from results
+
+    def _start_if_worth_it(self, seconds_left: float) -> None:
+        # Many short maps add up too: what has been spent is the best guess of what is to come.
+        if max(seconds_left, self._seconds_here / 2) > _WORTH_STARTING_SECONDS and self._cores > 1:
+            from anonpsi.assessment.cores import start
+
+            self._pool = self._exits.enter_context(start(self._cores))
+
+    @cached_property
+    def _cores(self) -> int:
+        if self._jobs is not None:
+            return self._jobs
+        from joblib import cpu_count
+
+        return int(cpu_count())
+
+
+def _batches(items: Sequence[Item], workers: int) -> Iterator[Sequence[Item]]:
+    """Large batches first, to save messages, and small ones last, so that all end together."""
+    start = 0
+    while start < len(items):
+        size = min(math.ceil((len(items) - start) / (3 * workers)), _LARGEST_BATCH)
+        yield items[start : start + size]
+        start += size
+
+
+def _apply(function: Callable[[Item], Output], batch: Sequence[Item]) -> list[Output]:
+    return [function(item) for item in batch]

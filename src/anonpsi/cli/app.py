@@ -1,0 +1,58 @@
+"""The `anonpsi` program: its commands, and how a failure reaches the user."""
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from anonpsi.cli.audit import audit
+from anonpsi.cli.demo import demo
+from anonpsi.cli.output import BAD_INPUT, BROKEN, complain
+from anonpsi.cli.report import report
+from anonpsi.core.errors import InputError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for command in (demo, audit, report):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from anonpsi import __version__
+
+        print(f"anonpsi {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Measure how many people a partner can expose through private set intersection."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command, and exit with its status."""
+    # Trials are what runs in parallel. Threads inside each would only compete for the same cores.
+    for library in ("OPENBLAS", "OMP", "MKL"):
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    try:
+        app(arguments, prog_name="anonpsi")
+    except InputError as error:
+        complain(str(error))
+        sys.exit(BAD_INPUT)
+    except Exception as error:
+        if os.environ.get("ANONPSI_TRACEBACK"):
+            raise
+        # The error's own words are left out, because a library may quote a row of a file in them.
+        cause = "ran out of memory" if isinstance(error, MemoryError) else "failed unexpectedly"
+        complain(
+            f"anonpsi {cause} ({type(error).__name__}), so nothing was assessed. "
+            "Set ANONPSI_TRACEBACK=1 to see where."
+        )
+        sys.exit(BROKEN)
