@@ -2,26 +2,58 @@
 
 from numpy.random import Generator
 
-from anonpsi.attacks.guo_two_sided import guo_two_sided
 from anonpsi.attacks.splitting.exact import is_searchable, search_for
-from anonpsi.attacks.splitting.ledger import Ledger
+from anonpsi.attacks.splitting.ledger import Ledger, Mixed
+from anonpsi.attacks.splitting.planner import Planner, planned_exposure
 from anonpsi.core.attack import Attack, needs_exact_counts
 from anonpsi.core.findings import Findings
-from anonpsi.core.knowledge import Knowledge
+from anonpsi.core.knowledge import Goal, Knowledge, worth
 from anonpsi.core.oracle import Oracle
 
 
 def dypathblazer(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
-    """Split optimally where every strategy can be searched, and halve elsewhere."""
-    if not is_searchable(known.size, psi.runs_left - 1):
-        return guo_two_sided(psi, known, rng)
+    """Count everyone, then spend each run on the group and the cut that promise the most."""
     ledger = Ledger(psi)
     groups = ledger.take_in(known.groups, rng)
     while (groups := groups or ledger.count_arrivals()) and ledger.runs_left:
-        counts = [(group.size, group.members) for group in groups]
-        at, cut = search_for(known.goal).best_split(counts, ledger.runs_left)
-        groups += ledger.split(groups.pop(at), cut)
+        if is_searchable(sum(group.size for group in groups), ledger.runs_left):
+            groups = _follow_search(groups, ledger, known.goal)
+        else:
+            groups = _follow_plan(groups, ledger, known.goal)
     return ledger.findings(groups)
+
+
+def expected_exposed(size: int, members: int, runs: int, goal: Goal) -> float:
+    """What `runs` splits expose in a group whose count is known, without playing them.
+
+    It is exact where every strategy can be searched. Elsewhere it is the plan's own estimate,
+    which play tends to pass by a few percent, as it hands on the runs that a group leaves over.
+    """
+    member_worth, non_member_worth = worth(goal)
+    if members in (0, size) or runs >= size - 1:
+        return members * member_worth + (size - members) * non_member_worth
+    if runs <= 0:
+        return 0.0
+    if is_searchable(size, runs):
+        return search_for(goal).value([(size, members)], runs)
+    return planned_exposure(size, members, runs, goal)
+
+
+def _follow_search(groups: list[Mixed], ledger: Ledger, goal: Goal) -> list[Mixed]:
+    while groups and ledger.runs_left:
+        counts = [(group.size, group.members) for group in groups]
+        at, cut = search_for(goal).best_split(counts, ledger.runs_left)
+        groups += ledger.split(groups.pop(at), cut)
+    return groups
+
+
+def _follow_plan(groups: list[Mixed], ledger: Ledger, goal: Goal) -> list[Mixed]:
+    planner = Planner(goal)
+    planner.add(groups, ledger.runs_left)
+    while planner and ledger.runs_left:
+        parts = ledger.split(*planner.take_best(ledger.runs_left))
+        planner.add(parts, ledger.runs_left)
+    return planner.groups
 
 
 ATTACK = Attack("dypathblazer", dypathblazer, needs_exact_counts, counts_only=True)

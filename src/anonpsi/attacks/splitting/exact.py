@@ -15,7 +15,7 @@ Outcome = tuple[float, float, Position]
 
 def is_searchable(people: int, runs: int) -> bool:
     """Whether `runs` splits among so many unlabelled people can be searched in about a second."""
-    return people <= 16 or (people <= 24 and runs <= 6) or (people <= 64 and runs <= 3)
+    return people <= 16 or (people <= 24 and runs <= 6)
 
 
 class Search:
