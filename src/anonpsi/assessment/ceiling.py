@@ -28,7 +28,7 @@ def ceiling(scenario: Scenario, rules: Rules, goal: Goal) -> float:
     # Row 0 is about members and row 1 about non-members, with a column for each stratum.
     wanted = np.array([strata.members, strata.sizes - strata.members])
     wanted *= np.array(worth(goal))[:, None]
-    within_reach = wanted * _share_despite_privacy(scenario, strata, rules)
+    within_reach = wanted * _share_despite_privacy(scenario, rules)
     nats = information(scenario, strata, rules)
     most = _affordable(within_reach, strata, nats, CONFIDENT)
     if _is_plain(scenario, rules) and (by_bits := _by_counting_bits(scenario, rules)) < most:
@@ -53,20 +53,17 @@ def _tells_nothing(scenario: Scenario, rules: Rules) -> bool:
     return not rules.budget or (never_enough and rules.noise is None and not rules.duplicates)
 
 
-def _share_despite_privacy(scenario: Scenario, strata: Strata, rules: Rules) -> Floats:
-    """The share of members and of non-members that differential privacy lets be exposed."""
-    share = np.ones((2, len(strata.sizes)))
+def _share_despite_privacy(scenario: Scenario, rules: Rules) -> float:
+    """The share of the targets that differential privacy lets be exposed."""
     if rules.guarantee is None:
-        return share
+        return 1.0
     ratio, delta = math.exp(min(rules.guarantee.epsilon, 100)), rules.guarantee.delta
     # Swapping a member for a non-member moves an answer no further than removing one does,
     # unless values have both signs or the mechanism is unknown.
     if rules.noise is None or (scenario.values is not None and scenario.values.min() < 0):
         ratio, delta = ratio**2, delta * (1 + ratio)
-    blind_error = np.array([1 - strata.rates, strata.rates])
-    slack = 1 - ratio * CONFIDENT * (1 - blind_error) / (1 - CONFIDENT * blind_error)
-    np.divide(delta, slack, out=share, where=slack > delta)
-    return share
+    slack = 1 - ratio * CONFIDENT
+    return delta / slack if slack > delta else 1.0
 
 
 def _affordable(people: Floats, strata: Strata, nats: float, doubt: float) -> float:

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from anonpsi.cli.advise import advise
 from anonpsi.cli.audit import audit
 from anonpsi.cli.demo import demo
 from anonpsi.cli.output import BAD_INPUT, BROKEN, complain
@@ -14,7 +15,7 @@ from anonpsi.cli.report import report
 from anonpsi.core.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (demo, audit, report):
+for command in (demo, audit, advise, report):
     app.command()(command)
 
 

@@ -78,8 +78,9 @@ def dummies_delta(records: int, epsilon: float, answers: int) -> float:
     log_mass = noise.log_density(errors)
     # With millions of dummies, the logs of the factorials are off in their last digits.
     log_mass -= np.logaddexp.reduce(log_mass)
-    # Each answer's loss is rounded up to a step, so more answers need a finer one.
-    step = 0.005 / (noise.std * min(math.sqrt(answers), 10))
+    # Each answer's loss is rounded up to a step. That should waste little of epsilon in all, but
+    # a step far below one answer's typical loss, 1 / std, takes too long.
+    step = min(max(0.002 * epsilon / answers, 0.0005 / noise.std), 0.05 / noise.std)
     loss = privacy_loss_distribution.from_two_probability_mass_functions(
         dict(enumerate(log_mass.tolist())),
         dict(enumerate(log_mass.tolist(), start=1)),
@@ -93,6 +94,10 @@ def dummies_needed(epsilon: float, delta: float, answers: int) -> int:
     """The fewest dummies, to half a percent, that keep so many answers (epsilon, delta)-private."""
 
     def is_private(pairs: int) -> bool:
+        # A draw with no shared dummy gives a non-member away, whatever epsilon is.
+        none_shared = math.exp(DummyNoise(2 * pairs).log_density(np.array([-float(pairs)]))[0])
+        if 1 - (1 - none_shared) ** answers > delta:
+            return False
         return dummies_delta(2 * pairs, epsilon, answers) <= delta
 
     # The noise is nearly Gaussian, with a variance of a quarter of the pairs.

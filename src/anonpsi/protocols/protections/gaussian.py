@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import lru_cache
 
+import numpy as np
 from numpy.random import Generator
 
 from anonpsi.core.arrays import Floats
@@ -44,5 +45,7 @@ def gaussian_std(epsilon: float, delta: float, answers: int) -> float:
     """The least standard deviation that keeps so many answers (epsilon, delta)-private."""
     from dp_accounting import get_sigma_gaussian
 
+    with np.errstate(divide="ignore"):  # Its search takes the log of a delta of 0 on the way.
+        for_one = float(get_sigma_gaussian(epsilon, delta))
     # Gaussian answers compose exactly: n of them are as private as one with 1/√n of the noise.
-    return float(get_sigma_gaussian(epsilon, delta)) * math.sqrt(answers)
+    return for_one * math.sqrt(answers)
