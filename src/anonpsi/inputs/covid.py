@@ -1,34 +1,60 @@
-"""The paper's COVID-19 data: people tested in Israel in the spring of 2020."""
+"""The paper's COVID-19 data (section VI): people tested in Israel in the spring of 2020."""
 
-import zipfile
+from dataclasses import replace
 from pathlib import Path
 
-import polars as pl
+from anonpsi.core.errors import InputError
+from anonpsi.core.scenario import Arrivals, Scenario
+from anonpsi.inputs.arrivals import arrivals_of
+from anonpsi.inputs.assembly import from_one_table
+from anonpsi.inputs.columns import by_name
+from anonpsi.inputs.options import ReadOptions
+from anonpsi.inputs.remarks import Remarks
+from anonpsi.inputs.sides import Uses, load_targets
+from anonpsi.inputs.table import Table
 
-from anonpsi.core.scenario import Arrivals, Cohort, Scenario
+FEATURES = (
+    *("cough", "fever", "sore_throat", "shortness_of_breath", "head_ache"),
+    *("age_60_and_above", "gender", "test_indication"),
+)
 
-FEATURES = ("cough", "fever", "sore_throat", "shortness_of_breath", "head_ache")
-
-
-def _people(path: str | Path) -> pl.DataFrame:
-    with zipfile.ZipFile(path) as archive:
-        rows = pl.read_csv(archive.read(archive.namelist()[0]), null_values="None")
-    rows = rows.drop_nulls(["gender", "cough", "fever"]).filter(pl.col("corona_result") != "other")
-    return rows.with_columns(member=pl.col("corona_result") == "positive")
+_OPTIONS = ReadOptions(member_column="corona_result", member_value="positive")
 
 
 def covid_arrivals(path: str | Path) -> Arrivals:
-    """The paper's 255,668 people, by the day of their test."""
-    days = _people(path).group_by(day=pl.col("test_date").str.to_date())
-    rows = days.agg(pl.len(), pl.col("member").sum()).sort("day").rows()
-    return Arrivals(tuple(Cohort(*row) for row in rows))
+    """The paper's 255,668 people, by the day of their test. Members tested positive."""
+    remarks = Remarks()
+    table, uses = _papers_people(path, remarks)
+    return arrivals_of(table, replace(uses, date=_column(table, "test_date")), _OPTIONS, remarks)
 
 
 def covid_scenario(path: str | Path, features: bool = False) -> Scenario:
-    """The paper's 255,668 people, with their symptoms if `features`."""
-    people = _people(path).sort(*FEATURES, "member")
-    size, members = people.height, int(people["member"].sum())
-    if not features:
-        return Scenario(size, members)
-    known = people.select(FEATURES).fill_null(0).cast(pl.Float64).to_numpy()
-    return Scenario(size, members, people["member"].to_numpy(), features=known)
+    """The same people all at once; with `features`, also their symptoms, age, sex and reason
+    for the test."""
+    remarks = Remarks()
+    table, uses = _papers_people(path, remarks)
+    if features:
+        uses = replace(uses, features=tuple(_column(table, name) for name in FEATURES))
+    return from_one_table(table, uses, _OPTIONS, remarks)
+
+
+def _papers_people(path: str | Path, remarks: Remarks) -> tuple[Table, Uses]:
+    table, _ = load_targets(path, ReadOptions(), remarks)
+    result = _column(table, "corona_result")
+    kept = table.filled(result).is_in(["positive", "negative"]).fill_null(False)
+    for name in "gender", "cough", "fever":
+        kept &= table.filled(_column(table, name)).is_not_null()
+    remarks.notes.append(
+        f"{table.name}: to get the paper's people, {(~kept).sum():,} of {len(kept):,} rows are "
+        "left out: those with no clear result, or with gender, cough or fever missing."
+    )
+    return table.where(kept), Uses(member=result)
+
+
+def _column(table: Table, name: str) -> int:
+    if (column := by_name(table, name)) is None:
+        raise InputError(
+            f"{table.name} has no column {name}, so it is not the paper's COVID data. Give "
+            "--covid the file corona_tested_individuals_ver_006.english.csv, or its zip."
+        )
+    return column

@@ -2,6 +2,11 @@
 
 from dataclasses import dataclass
 
+from anonpsi.core.errors import InputError
+
+NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "spaces": " "}
+DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
@@ -23,6 +28,8 @@ class ReadOptions:
     """The column of the dates on which people arrive."""
     exact_ids: bool = False
     """Compare identifiers as they are written, with their letter case and spaces."""
+    ignore_case: bool = False
+    """Ignore letter case in every identifier, not only in e-mail addresses and hex digests."""
     numeric_ids: bool = False
     """Compare identifiers as whole numbers, so that 00123, 123.0 and 123 are one person."""
     encoding: str | None = None
@@ -41,3 +48,39 @@ class ReadOptions:
     """The targets' sheet in a workbook, or their file in a zip archive."""
     protected_sheet: str | None = None
     """The protected set's sheet in a workbook, or its file in a zip archive."""
+
+    def __post_init__(self) -> None:
+        if self.exact_ids and (self.numeric_ids or self.ignore_case):
+            raise InputError(
+                "--exact-ids compares identifiers as they are written, so it cannot go with "
+                "--numeric-ids or --ignore-case. Leave one out."
+            )
+        if self.member_value is not None and self.member_column is None:
+            raise InputError("--member-value needs --member-column, the column that holds it.")
+        if self.decimal not in (None, *DECIMAL_MARKS):
+            raise InputError(f"--decimal must be point or comma, not {self.decimal!r}.")
+        if self.date_order not in (None, "dmy", "mdy", "ymd"):
+            raise InputError(f"--date-order must be dmy, mdy or ymd, not {self.date_order!r}.")
+        if min(self.header_line or 0, self.protected_header_line or 0) < 0:
+            raise InputError("A header's line is counted from 1. Give 0 where there is no header.")
+        if self.delimiter is not None:
+            _check_delimiter(self.delimiter)
+        if self.encoding is not None:
+            _check_encoding(self.encoding)
+
+
+def _check_delimiter(delimiter: str) -> None:
+    is_character = len(delimiter) == 1 and delimiter.isascii() and delimiter not in '"\r\n'
+    if not is_character and delimiter not in (*NAMED_DELIMITERS, "none"):
+        raise InputError(
+            f"--delimiter must be one character, or tab, spaces or none, not {delimiter!r}."
+        )
+
+
+def _check_encoding(encoding: str) -> None:
+    try:
+        "a".encode(encoding)
+    except (LookupError, ValueError):
+        raise InputError(
+            f"--encoding {encoding} is not known. Usual ones are utf-8, cp1252, cp1251 and gbk."
+        ) from None

@@ -24,19 +24,23 @@ def sized_scenario(size: int, members: int) -> Scenario:
 def read_scenario(
     targets: Any, protected: Any = None, options: ReadOptions = ReadOptions()
 ) -> Scenario:
-    """Two clean CSV files, or one with a member column."""
-    import polars as pl
+    """The targets, with their members given by a protected set or by a column of their own.
 
-    rows = pl.read_csv(targets, infer_schema=False)
-    key = options.id_columns[0] if options.id_columns else rows.columns[0]
+    Each input is a path, an open file, a pandas or Polars frame or series, a NumPy array, or any
+    collection of identifiers.
+    """
+    # Polars is slow to import, and a scenario with no data does not need it.
+    from anonpsi.inputs.assembly import from_one_input, from_two_inputs
+
+    if protected is None and options.member_column is None:
+        raise InputError(
+            "Say who is a member: give the protected set as a second file, or name a column of "
+            "the first with --member-column."
+        )
     if protected is None:
-        member = pl.col(str(options.member_column)) == options.member_value
-    else:
-        member = pl.col(key).is_in(pl.read_csv(protected, infer_schema=False)[:, 0].implode())
-    rows = rows.with_columns(_member=member)
-    size, members = rows.height, int(rows["_member"].sum())
-    if options.value_column is None:
-        return Scenario(size, members)
-    cents = (pl.col(options.value_column).cast(pl.Decimal(38, 2)) * 100).cast(pl.Int64)
-    rows = rows.select("_member", value=cents).sort("value", "_member")
-    return Scenario(size, members, rows["_member"].to_numpy(), rows["value"].to_numpy(), 2)
+        return from_one_input(targets, options)
+    if options.member_column is not None:
+        raise InputError(
+            "Both a protected set and --member-column say who is a member. Give only one."
+        )
+    return from_two_inputs(targets, protected, options)

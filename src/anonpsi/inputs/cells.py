@@ -1,0 +1,112 @@
+"""What a cell's text looks like: a kind of data, or the name of a column."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+from enum import Enum, auto
+from functools import lru_cache
+
+MISSING = (
+    *("", "-", "NULL", "null", "Null", "None", "NaN", "nan", "NaT", "undefined"),
+    *("NA", "N/A", "n/a", "#N/A", "<NA>", "\\N", "(null)", "(blank)"),
+)
+"""What databases, spreadsheets and programs write where they have nothing."""
+
+# These patterns are read both by `re` and by Polars.
+EMAIL = r"[^@\s,;|]+@[^@\s,;|]+"
+HEX = r"(?:0[xX])?[0-9a-fA-F]{16,}"
+UUID = r"[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}"
+
+
+class Kind(Enum):
+    BLANK = auto()
+    EMAIL = auto()
+    DATE = auto()
+    NUMBER = auto()
+    """Also with a currency sign, or punctuated as a phone number."""
+    DIGEST = auto()
+    CODE = auto()
+    """Letters and digits with no space, such as C1042."""
+    WORDS = auto()
+
+
+_PATTERNS = {
+    Kind.EMAIL: re.compile(EMAIL),
+    Kind.DATE: re.compile(
+        r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](\d\d){1,2}"
+        r"|\d\d?\W{0,2}[A-Za-z]{3,9}\W{1,2}(\d\d){1,2}|[A-Za-z]{3,9}\.? \d\d?,? \d{4})([T ,].*)?"
+    ),
+    Kind.NUMBER: re.compile(r"([A-Z]{3} )?[^\w#]*\d[\d\W]*([eE][-+]\d+| ?[A-Z]{3})?"),
+    Kind.DIGEST: re.compile(
+        rf"{HEX}|{UUID}|[\w+/-]{{10,}}==?|(?=.*\d[A-Za-z])(?=.*[a-z][A-Z])[A-Za-z\d+/_-]{{22,}}"
+    ),
+    Kind.CODE: re.compile(r"[^\s\d]*\d\S*"),
+}
+_LONGEST_CELL = 200
+
+_PHONE_WORDS = frozenset(("phone", "telephone", "tel", "telefon", "mobile", "msisdn", "telefono"))
+_ID_WORDS = _PHONE_WORDS | {
+    *("id", "ids", "identifier", "identifiers", "uid", "uuid", "guid", "key", "userid"),
+    *("customerid", "email", "emails", "mail", "emailaddress", "hash", "hashed", "sha", "md"),
+    *("digest", "idfa", "gaid", "aaid", "maid", "imei", "ssn", "username", "login", "token"),
+    *("kundennummer", "correo", "courriel", "identifiant", "phonenumber", "deviceid"),
+}
+_PERSON_WORDS = frozenset(
+    ("user", "customer", "client", "person", "account", "device", "patient", "buyer", "kunde")
+)
+_ID_SUFFIXES = frozenset(("number", "no", "nr", "num", "code", "address", "name", "ref"))
+_OTHER_WORDS = frozenset(
+    (
+        *("name", "value", "amount", "spend", "price", "total", "date", "member", "members"),
+        *("users", "customers", "people", "contact", "target", "targets", "label", "status"),
+        *("city", "country", "gender", "column", "col", "revenue", "nom", "nombre"),
+    )
+)
+
+
+@lru_cache(maxsize=1 << 14)
+def kind_of(cell: str) -> Kind:
+    if cell in MISSING:
+        return Kind.BLANK
+    start = cell[:_LONGEST_CELL]
+    return next((kind for kind, form in _PATTERNS.items() if form.fullmatch(start)), Kind.WORDS)
+
+
+def usual_kind(cells: Iterable[str]) -> Kind:
+    """The commonest kind among the cells that hold anything."""
+    kinds = Counter(kind_of(cell) for cell in cells)
+    del kinds[Kind.BLANK]
+    return max(Kind, key=lambda kind: kinds[kind])
+
+
+def folded(name: str) -> str:
+    """A column's name without its letter case, spaces and punctuation."""
+    return re.sub(r"[\s_.-]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def names_identifier(name: str) -> bool:
+    """Whether a column of this name would hold identifiers, as "Customer No." would."""
+    words = words_of(name)
+    if not words:
+        return False
+    if words[0] in _PERSON_WORDS and _ID_SUFFIXES.issuperset(words[1:]):
+        return True
+    core = [word for word in words if word not in _ID_SUFFIXES]
+    return bool(core) and (core[-1] in _ID_WORDS or core[0] == "id")
+
+
+def names_phone(name: str) -> bool:
+    return names_identifier(name) and not _PHONE_WORDS.isdisjoint(words_of(name))
+
+
+def is_usual_name(name: str) -> bool:
+    """Whether the text has one of the words that column names are made of."""
+    words = set(words_of(name))
+    is_label = kind_of(name) in (Kind.WORDS, Kind.CODE) and len(words) <= 4
+    return is_label and bool(words & (_ID_WORDS | _PERSON_WORDS | _OTHER_WORDS))
+
+
+def words_of(name: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name[:_LONGEST_CELL])
+    return re.findall(r"[^\W\d_]+", spaced.casefold())

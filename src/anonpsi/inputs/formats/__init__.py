@@ -1,0 +1,1 @@
+"""One reader for each form of input. Each gives a `Table`, and `load.load` picks the reader."""

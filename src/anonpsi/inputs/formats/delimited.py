@@ -1,0 +1,185 @@
+"""CSV, TSV, padded columns and plain lists. A sample sets the layout, and Polars reads the rest."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from io import BytesIO, TextIOWrapper
+from itertools import islice
+
+import polars as pl
+
+from anonpsi.core.errors import InputError
+from anonpsi.inputs.cells import Kind, kind_of, usual_kind
+from anonpsi.inputs.formats.dialect import NONE, PADDED_CELL, find_delimiter, split, split_rows
+from anonpsi.inputs.formats.header import SAMPLE_ROWS, Layout, find_layout, with_layout
+from anonpsi.inputs.limits import check_shape
+from anonpsi.inputs.remarks import Remarks
+from anonpsi.inputs.table import Request, Table, numbered
+
+_FORMATS = {"\t": "TSV", NONE: "list"} | dict.fromkeys(PADDED_CELL, "padded columns")
+_BATCH_ROWS = 50_000
+_SAMPLE_BYTES = 1 << 22
+
+
+def read_delimited(name: str, data: bytes, request: Request, remarks: Remarks) -> Table:
+    """`data` is UTF-8 with plain line feeds, and not blank."""
+    line_count = data.count(b"\n")
+    check_shape(name, line_count, 1)
+    lines = _first_lines(data, request)
+    delimiter = find_delimiter(lines, request.delimiter)
+    layout = find_layout(name, split_rows(lines, delimiter), request)
+    if not layout.body:
+        raise InputError(f"{name} has a header but no rows below it. Export it again.")
+    width = _width(layout, request)
+    check_shape(name, line_count, width)
+    first = layout.body[0].line
+    start = sum(len(line.encode()) + 1 for line in lines[: first - 1])
+    # The blank line keeps Polars from taking text that begins "x^" for a compressed stream.
+    body = b"".join([b"\n", memoryview(data)[start:]])
+    cells: pl.DataFrame | None
+    if delimiter in PADDED_CELL:
+        cells = _padded(name, body, first, delimiter, width)
+    elif (cells := _regular(body, delimiter, width)) is None:
+        is_open = layout.header is None and request.may_be_ragged
+        cells = _irregular(name, body, first, delimiter, width, is_open)
+    form = _FORMATS.get(delimiter, "CSV")
+    table = Table(
+        name, form, cells, numbered(cells.height, first), unit="line", delimiter=delimiter
+    )
+    if cells.height < line_count - first + 1 + (not data.endswith(b"\n")):
+        table = _with_line_breaks(table, delimiter)
+    return with_layout(table, layout, request, remarks)
+
+
+def _first_lines(data: bytes, request: Request) -> list[str]:
+    lines: list[str] = []
+    wanted, size = SAMPLE_ROWS + (request.header_line or 0), 0
+    for line in BytesIO(data):
+        lines.append(line.decode().removesuffix("\n"))
+        if line.strip(b" \t\n,;"):
+            wanted -= 1
+            size += len(line)
+        if not wanted or size > _SAMPLE_BYTES:
+            break
+    return lines
+
+
+def _width(layout: Layout, request: Request) -> int:
+    widths = Counter(len(row.cells) for row in layout.body)
+    if layout.header is not None:
+        return len(layout.header.cells)
+    if request.may_be_ragged:
+        return max(widths)
+    return max(widths, key=lambda width: (widths[width], -width))
+
+
+def _regular(body: bytes, delimiter: str, width: int) -> pl.DataFrame | None:
+    """The cells of a well-formed file, at Polars' speed, or None for any other."""
+    is_quoted = b'"' in body
+    try:
+        cells = pl.read_csv(
+            body,
+            has_header=False,
+            separator=delimiter,
+            quote_char='"' if is_quoted else None,
+            # The spare column takes a delimiter at the end of a line.
+            schema={str(column): pl.String for column in range(width + 1)},
+            missing_columns="insert",
+        )
+    except pl.exceptions.PolarsError:
+        return None
+    if cells[str(width)].drop_nulls().str.contains(r"\S").any():
+        return None
+    if is_quoted and any(column.str.contains(r'^\s+"').any() for column in cells):
+        return None
+    return cells.drop(str(width)).slice(1)
+
+
+def _irregular(
+    name: str, body: bytes, first: int, delimiter: str, width: int, is_open: bool
+) -> pl.DataFrame:
+    """The cells of a file with loose quotes or ragged rows, or the line that cannot be read."""
+    records = _records(name, body, first, delimiter)
+    batches: list[pl.DataFrame] = []
+    while batch := list(islice(records, _BATCH_ROWS)):
+        for line, cells in batch:
+            if len(cells) > width and not is_open:
+                raise _ragged(name, line, len(cells), width)
+            width = max(width, len(cells))
+        check_shape(name, _BATCH_ROWS * len(batches) + len(batch), width)
+        rows = [[*cells, *[None] * (width - len(cells))] for _, cells in batch]
+        schema = {str(column): pl.String for column in range(width)}
+        batches.append(pl.DataFrame(rows, schema, orient="row"))
+    return pl.concat(batches, how="diagonal")
+
+
+def _records(name: str, body: bytes, first: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    mark = re.escape(delimiter.encode())
+    spaces_after_quote = rb'(?<=[^"%b])" +(?=%b|\n|\Z)' % (mark, mark)
+    body = re.sub(spaces_after_quote, b'"', body[1:])
+    text = TextIOWrapper(BytesIO(body), encoding="utf-8", newline="\n")
+    reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True, strict=True)
+    line = first
+    try:
+        for cells in reader:
+            while cells and not cells[-1].strip():
+                cells.pop()
+            yield line, cells
+            line = first + reader.line_num
+    except csv.Error:
+        raise InputError(
+            f'{name}, line {line}: a quote (") opens a cell and does not close at its end. '
+            "Remove the stray quote, or export the file again if it is truncated."
+        ) from None
+
+
+def _ragged(name: str, line: int, found: int, width: int) -> InputError:
+    return InputError(
+        f"{name}, line {line}: it has {found} cells where {width} are expected, so its columns "
+        "cannot be told apart. Put quotes around cells that hold the delimiter, or name the "
+        "right one with --delimiter (none, for a plain list)."
+    )
+
+
+def _padded(name: str, body: bytes, first: int, padding: str, width: int) -> pl.DataFrame:
+    lines = pl.read_lines(body).to_series().slice(1)
+    rows = lines.str.extract_all(PADDED_CELL[padding])
+    found = rows.list.len()
+    # With no delimiter to mark it, a blank cell would move the others into the wrong columns.
+    is_ragged = (found > 0) & (found != width) & ~lines.str.contains(r"(?i)^\s*(total\b|\(|```)")
+    if is_ragged.any():
+        at = is_ragged.arg_true()[0]
+        raise _ragged(name, first + at, found[at], width)
+    return pl.DataFrame(
+        rows.list.get(column, null_on_oob=True).str.strip_chars('"').alias(str(column))
+        for column in range(width)
+    )
+
+
+def _with_line_breaks(table: Table, delimiter: str) -> Table:
+    """The table with true line numbers, where quoted cells run over several lines."""
+    breaks = table.cells.select(pl.all().str.count_matches("\n", literal=True).fill_null(0))
+    in_row = breaks.sum_horizontal()
+    lines = table.lines + in_row.cum_sum() - in_row
+    first_kind = usual_kind(table.sample(0))
+    for cells, count in zip(table.cells, breaks, strict=True):
+        delimiters = cells.str.count_matches(delimiter, literal=True)
+        suspect = (count > 0) & (delimiters >= table.cells.width - 1)
+        for line, cell in zip(lines.filter(suspect), cells.filter(suspect), strict=True):
+            if _holds_rows(cell, delimiter, table.cells.width, first_kind):
+                raise InputError(
+                    f'{table.name}, line {line}: a stray quote (") swallows the lines after it, '
+                    "whose people would be lost. Remove the quote."
+                )
+    return replace(table, lines=lines)
+
+
+def _holds_rows(cell: str, delimiter: str, width: int, first_kind: Kind) -> bool:
+    """Whether the lines of a cell are rows of the table, rather than an address or a remark."""
+    rows = [split(line, delimiter) for line in cell.split("\n")[1:] if line.strip()]
+    like_rows = [cells for cells in rows if kind_of(cells[0].strip()) is first_kind]
+    if first_kind is Kind.WORDS and width > 1:
+        return any(len(cells) == width for cells in like_rows)
+    return bool(like_rows)

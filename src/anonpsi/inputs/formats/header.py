@@ -1,0 +1,240 @@
+"""Which of a table's first rows are titles, which names the columns, and which are people."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import polars as pl
+
+from anonpsi.core.errors import InputError
+from anonpsi.inputs.cells import Kind, folded, is_usual_name, kind_of, names_identifier, words_of
+from anonpsi.inputs.remarks import Remarks, counted
+from anonpsi.inputs.table import Request, Table
+
+SAMPLE_ROWS = 200
+
+_LONGEST_PREAMBLE = 40
+_JUDGED_COLUMNS = 50
+_FOOTER = re.compile(
+    r"((grand |sub)?totals?|sum|summe|gesamt)\s*:?|\(\d+ rows?( affected)?\)|```", re.IGNORECASE
+)
+_RULE_OR_UNIT = re.compile(r"[-=+ ]*|[(\[][^\d]*[)\]]")
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    cells: tuple[str, ...]
+    """Without spaces around them, and without blank ones at the end."""
+
+    @classmethod
+    def of(cls, line: int, cells: list[str]) -> "Row":
+        stripped = [cell.strip() for cell in cells]
+        while stripped and not stripped[-1]:
+            stripped.pop()
+        return cls(line, tuple(stripped))
+
+    @cached_property
+    def filled(self) -> int:
+        return sum(map(bool, self.cells))
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A table's header, if any, and the first rows below it."""
+
+    header: Row | None
+    body: list[Row]
+    titles: int
+    is_sure: bool = True
+
+
+@dataclass(frozen=True)
+class _Evidence:
+    """What a row's cells look like, beside the cells below them."""
+
+    asked: int
+    """Names that the user gave."""
+    usual: int
+    """Names such as columns have, and the cells below have not."""
+    contrasts: int
+    """Words above numbers, addresses or codes."""
+    data: int
+    has_person: bool
+
+
+def find_layout(name: str, rows: list[Row], request: Request) -> Layout:
+    """`rows` are the first that are not blank."""
+    if request.header_line == 0:
+        return Layout(None, rows, 0)
+    if request.header_line is not None:
+        at = next((at for at, row in enumerate(rows) if row.line == request.header_line), None)
+        if at is None:
+            raise InputError(
+                f"{name} has no header on line {request.header_line}: that line is blank, or too "
+                f"far down. Check {request.flag('header-line')}."
+            )
+        return Layout(rows[at], _without_rule(rows[at + 1 :]), at)
+    evidence: list[_Evidence] = []
+    for at, row in enumerate(rows[:_LONGEST_PREAMBLE]):
+        evidence.append(_weigh(row, rows[at + 1 :], request))
+        if evidence[-1].has_person or sum(seen.data > 0 for seen in evidence) > 10:
+            break
+    headers = [at for at in range(len(evidence)) if _could_be_header(at, rows, evidence)]
+    if not headers:
+        titles = next((at for at, seen in enumerate(evidence) if not _is_title(rows[at], seen)), 0)
+        return Layout(None, rows[titles:], titles)
+    at = max(headers, key=lambda at: _rank(rows[at], evidence[at]))
+    is_sure = bool(evidence[at].asked or evidence[at].usual or evidence[at].contrasts > 1)
+    return Layout(rows[at], _without_rule(rows[at + 1 :]), at, is_sure)
+
+
+def _weigh(row: Row, below: list[Row], request: Request) -> _Evidence:
+    wanted = {folded(name) for name in request.names if not name.isdecimal()}
+    asked = sum(bool(cell) and folded(cell) in wanted for cell in row.cells)
+    usual = contrasts = data = 0
+    has_person = False
+    for column, cell in enumerate(row.cells[:_JUDGED_COLUMNS]):
+        kind = kind_of(cell)
+        under = [other.cells[column] for other in below if column < len(other.cells)]
+        under = [other for other in under if kind_of(other) is not Kind.BLANK]
+        if kind is Kind.BLANK:
+            continue
+        if _is_data(cell, under):
+            data += 1
+            has_person |= kind in (Kind.EMAIL, Kind.DIGEST) and kind in map(kind_of, under)
+            continue
+        is_usual = is_usual_name(cell) and not _shares_words(cell, under[:20])
+        usual += is_usual
+        contrasts += _contrasts(cell, under, is_usual)
+    return _Evidence(asked, usual, contrasts, data, has_person)
+
+
+def _is_data(cell: str, under: list[str]) -> bool:
+    if kind_of(cell) is not Kind.CODE:
+        return kind_of(cell) is not Kind.WORDS
+    if not is_usual_name(cell):
+        return 3 * sum(kind_of(other) is Kind.CODE for other in under) >= len(under)
+    return any(other != cell and _shape(other) == _shape(cell) for other in under)
+
+
+def _shares_words(cell: str, under: list[str]) -> bool:
+    """Whether a cell is like user_a above user_b, which is no header for all its usual word."""
+    words = set(words_of(cell))
+    alike = [
+        other for other in under if kind_of(other) is kind_of(cell) and words & set(words_of(other))
+    ]
+    return 2 * len(alike) > len(under)
+
+
+def _contrasts(cell: str, under: list[str], is_usual: bool) -> bool:
+    kinds = [kind_of(other) for other in under]
+    if not under or kinds.count(Kind.WORDS) > len(under) / 3:
+        return False
+    if is_usual:
+        return True
+    # One random code in many happens to have no digit, but it is as long as the others.
+    is_random = not {Kind.CODE, Kind.DIGEST}.isdisjoint(kinds)
+    if is_random and " " not in cell and all(len(other) == len(cell) for other in under):
+        return False
+    if kinds.count(Kind.CODE) <= len(under) / 2 or " " in cell:
+        return True
+    return len(under) > 2 and len(set(map(_shape, under))) == 1
+
+
+def _shape(cell: str) -> str:
+    return re.sub(r"\d+", "0", cell)
+
+
+def _could_be_header(at: int, rows: list[Row], evidence: list[_Evidence]) -> bool:
+    row, seen = rows[at], evidence[at]
+    is_named = bool(seen.asked or seen.usual)
+    names_ids = bool(seen.asked) or any(map(names_identifier, row.cells))
+    # Years may name columns, but only beside names that leave no doubt.
+    outweighs_data = seen.asked or seen.contrasts > (0 if names_ids else seen.data)
+    if seen.has_person or (seen.data and not outweighs_data):
+        return False
+    if not (is_named or seen.contrasts) or row.cells[0].startswith(("```", "sep=")):
+        return False
+    is_narrow = 2 * sum(other.filled > 1 for other in rows[at + 1 :]) > len(rows[at + 1 :])
+    if row.filled == 1 and is_narrow and not names_ids:
+        return False
+    if at == 0 or (is_named and (seen.contrasts or rows[at - 1].line < row.line - 1)):
+        return True
+    return all(
+        not evidence[above].data
+        and (rows[above].filled < row.filled or (names_ids and " " in rows[above].cells[0]))
+        for above in range(at)
+    )
+
+
+def _rank(row: Row, seen: _Evidence) -> tuple[int, ...]:
+    return seen.asked, any(map(names_identifier, row.cells)), row.filled, not seen.data, seen.usual
+
+
+def _is_title(row: Row, seen: _Evidence) -> bool:
+    is_remark = row.cells[0].startswith(("```", "# ", "sep="))
+    return is_remark or (row.filled == 1 and seen.contrasts > 0 and not seen.data)
+
+
+def _without_rule(body: list[Row]) -> list[Row]:
+    """A header may be underlined, or followed by its units."""
+    return body[1:] if body and all(map(_RULE_OR_UNIT.fullmatch, body[0].cells)) else body
+
+
+def with_layout(table: Table, layout: Layout, request: Request, remarks: Remarks) -> Table:
+    """The table of text with its header, and without the rows that are not people."""
+    header = layout.header.cells if layout.header else ()
+    table = replace(table, header=header, header_is_sure=layout.is_sure)
+    flag, unit = request.flag("header-line"), table.unit
+    if layout.titles:
+        remarks.notes.append(f"{table.name}: skipped {counted(layout.titles, unit)} of titles.")
+    if layout.header is None and layout.body and request.header_line is None:
+        line = layout.body[0].line
+        remarks.notes.append(
+            f"{table.name} seems to have no header, so {unit} {line} is read as a person. "
+            f"If it names the columns, add {flag} {line}."
+        )
+    if layout.header and not layout.is_sure:
+        remarks.notes.append(
+            f"{table.name}: {unit} {layout.header.line} is unlike the rest, so it is read as a "
+            f"header. If it is a person, add {flag} 0."
+        )
+    table = _drop(table, _blank_rows(table), "blank row", remarks)
+    table = _drop(table, _repeated_headers(table), "repeated header", remarks)
+    return _without_footer(table, remarks)
+
+
+def _drop(table: Table, rows: pl.Series, what: str, remarks: Remarks) -> Table:
+    if rows.any():
+        remarks.notes.append(f"{table.name}: skipped {counted(int(rows.sum()), what)}.")
+    return table.where(~rows)
+
+
+def _blank_rows(table: Table) -> pl.Series:
+    blank = pl.repeat(True, table.cells.height, eager=True)
+    for cells in table.cells:
+        blank &= ~cells.str.contains(r"\S").fill_null(False)
+        if not blank.any():
+            break
+    return blank
+
+
+def _repeated_headers(table: Table) -> pl.Series:
+    """Files that were joined end to end have a header in each part."""
+    repeated = pl.repeat(bool(table.header), table.cells.height, eager=True)
+    for cells, heading in zip(table.cells, table.header, strict=False):
+        if heading and repeated.any():
+            repeated &= cells.eq_missing(heading)
+    return repeated
+
+
+def _without_footer(table: Table, remarks: Remarks) -> Table:
+    if table.cells.height < 2:
+        return table
+    last = [cell.strip() for cell in table.cells.row(-1) if cell and cell.strip()]
+    is_person = any(kind_of(cell) in (Kind.EMAIL, Kind.DIGEST) for cell in last)
+    if is_person or not _FOOTER.fullmatch(last[0]):
+        return table
+    remarks.notes.append(f"{table.name}: skipped the total or footer in its last {table.unit}.")
+    return replace(table, cells=table.cells.head(-1), lines=table.lines.head(-1))

@@ -1,0 +1,58 @@
+"""Any input, handed to the reader of its format."""
+
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from anonpsi.core.errors import InputError
+from anonpsi.inputs.formats.delimited import read_delimited
+from anonpsi.inputs.formats.encoding import to_utf8
+from anonpsi.inputs.formats.frames import PARQUET_MARK, read_object, read_parquet
+from anonpsi.inputs.formats.jsonlines import is_json, read_json
+from anonpsi.inputs.formats.unpack import read_bytes, unpack
+from anonpsi.inputs.formats.workbook import WORKBOOK_MARKS, read_workbook
+from anonpsi.inputs.remarks import Remarks
+from anonpsi.inputs.table import Request, Table
+
+
+def load(source: Any, request: Request, remarks: Remarks) -> Table:
+    """A path, an open file, a frame or a collection, as a table with at least one row."""
+    if isinstance(source, str | os.PathLike):
+        path = Path(os.path.expanduser(source))
+        name = path.name.encode(errors="replace").decode()
+        table = _read_file(name, read_bytes(path), request, remarks)
+    elif callable(getattr(type(source), "read", None)):
+        content = source.read()
+        data = content.encode() if isinstance(content, str) else content
+        table = _read_file(f"`{request.role}`", data, request, remarks)
+    else:
+        table = read_object(f"`{request.role}`", source)
+    if table.cells.is_empty():
+        raise InputError(f"{table.name} is empty: it has no rows. Give it one for each person.")
+    return table
+
+
+def _read_file(name: str, data: bytes, request: Request, remarks: Remarks) -> Table:
+    data, layers = unpack(name, data, request)
+    if data.startswith(PARQUET_MARK) and b"\x00" in data[:1024]:
+        table = read_parquet(name, data)
+    elif data.startswith(WORKBOOK_MARKS):
+        table = read_workbook(name, data, request, remarks)
+    else:
+        table = _read_text(name, data, request, remarks)
+    return replace(table, format=" in ".join([table.format, *layers]))
+
+
+def _read_text(name: str, data: bytes, request: Request, remarks: Remarks) -> Table:
+    data, guessed = to_utf8(name, data, request.encoding)
+    if not re.search(rb'[^\s,;"]', data):
+        raise InputError(f"{name} is empty. Export it again.")
+    if re.match(rb"(?i)\s*<(\?xml|!doctype|html|table)\b", data):
+        raise InputError(f"{name} is a web page or XML, not a table. Export it again as CSV.")
+    if is_json(data):
+        table = read_json(name, data, request)
+    else:
+        table = read_delimited(name, data, request, remarks)
+    return replace(table, guessed_encoding=guessed)
