@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from anonpsi.api.audits import audit
     from anonpsi.api.probing import probe
+    from anonpsi.assessment.noise_check import check_noise
     from anonpsi.core.attack import Attack
     from anonpsi.core.errors import InputError, ProtocolError
     from anonpsi.core.findings import Chances, Findings
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from anonpsi.core.oracle import Answer, Oracle, Protection, Query
     from anonpsi.core.people import People
     from anonpsi.core.rules import Rules
+    from anonpsi.protocols.repeats import counts_duplicates
     from anonpsi.report.report import Report
 
     __version__: str
@@ -35,12 +37,15 @@ __all__ = [
     "Report",
     "Rules",
     "audit",
+    "check_noise",
+    "counts_duplicates",
     "probe",
 ]
 
 _HOMES = {
     "api.audits": ("audit",),
     "api.probing": ("probe",),
+    "assessment.noise_check": ("check_noise",),
     "core.attack": ("Attack",),
     "core.errors": ("InputError", "ProtocolError"),
     "core.findings": ("Chances", "Findings"),
@@ -48,6 +53,7 @@ _HOMES = {
     "core.oracle": ("Answer", "Oracle", "Protection", "Query"),
     "core.people": ("People",),
     "core.rules": ("Rules",),
+    "protocols.repeats": ("counts_duplicates",),
     "report.report": ("Report",),
 }
 

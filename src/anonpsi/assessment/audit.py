@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from anonpsi.assessment.ceiling import ceiling
 from anonpsi.assessment.curves import with_curve
+from anonpsi.assessment.noise_check import check_deployment
 from anonpsi.assessment.partner import knowledge
 from anonpsi.assessment.plan import Plan
 from anonpsi.assessment.threat_model import protocol_name, threat_model
@@ -12,6 +13,8 @@ from anonpsi.assessment.trials import measure
 from anonpsi.assessment.workers import Workers
 from anonpsi.core.attack import Attack
 from anonpsi.core.results import AttackResult, LeftOut, Result, Setting
+from anonpsi.core.rules import Rules
+from anonpsi.protocols.protections.noise import why_no_guarantee
 
 _PICKING_STREAM = 1
 _FEWEST_PILOT_TRIALS = 10
@@ -33,15 +36,16 @@ def run_audit(plan: Plan, workers: Workers, curve: bool = False) -> Result:
             goal=plan.goal,
             protocol=protocol_name(rules),
             protections=plan.deployment.describe(scenario),
-            epsilon=rules.guarantee and rules.guarantee.epsilon,
-            delta=rules.guarantee and rules.guarantee.delta,
+            epsilon=rules.guarantee.epsilon if rules.guarantee else None,
+            delta=rules.guarantee.delta if rules.guarantee else None,
         ),
         strongest=results[0].name if results else None,
         ceiling=ceiling(scenario, rules, plan.goal),
         attacks=tuple(results),
         left_out=left_out,
         threat_model=threat_model(known),
-        warnings=tuple(_warnings(plan, results)),
+        warnings=(*_gaps(plan, rules, results), *_discounts(results)),
+        noise_check=check_deployment(plan.deployment, scenario, plan.seed),
         source=scenario.source,
         run=plan.run("audit", *["--curve"] * curve),
     )
@@ -66,8 +70,9 @@ def rank(plan: Plan, attacks: Sequence[Attack], workers: Workers) -> list[Attack
     results = _best_first([measure(plan, attack, workers) for attack in attacks])
     if len(results) < 2:
         return results
-    close = _close_to_best(results)
-    picked = _pick(plan, [attack for attack in attacks if attack.name in close], workers)
+    picked = _pick(plan, attacks, workers)
+    if picked not in _close_to_best(results):  # A bad pick must not hide a clearly stronger attack.
+        return results
     return sorted(results, key=lambda result: result.name != picked)
 
 
@@ -85,7 +90,7 @@ def _pick(plan: Plan, attacks: Sequence[Attack], workers: Workers) -> str:
 
 def _best_first(results: list[AttackResult]) -> list[AttackResult]:
     """A tie goes to the attack that is listed later, as the built-in ones grow in strength."""
-    return sorted(results[::-1], key=lambda result: -result.exposed.mean)
+    return sorted(results, key=lambda result: result.exposed.mean)[::-1]
 
 
 def _close_to_best(results: list[AttackResult]) -> set[str]:
@@ -93,11 +98,22 @@ def _close_to_best(results: list[AttackResult]) -> set[str]:
     return {best.name} | {each.name for each in results if each.exposed.high > best.exposed.low}
 
 
-def _warnings(plan: Plan, results: list[AttackResult]) -> Iterator[str]:
+def _gaps(plan: Plan, rules: Rules, results: list[AttackResult]) -> Iterator[str]:
+    """Why a real partner may do better than this audit did."""
     if not results:
         yield "No attack fits this scenario, so it is not assessed. That does not make it safe."
     elif plan.attacks and "joint" not in [result.name for result in results]:
         yield "Only the chosen attacks were played. Leave --attack out to find the strongest."
+    if results and rules.undisclosed:
+        yield (
+            f"The attacks were not told what {' and '.join(rules.undisclosed)} does to the "
+            "answers. A partner who knows may expose more."
+        )
+    if plan.deployment.epsilon is not None and (reason := why_no_guarantee(rules)):
+        yield f"The noise gives no guarantee of differential privacy: {reason}."
+
+
+def _discounts(results: list[AttackResult]) -> Iterator[str]:
     for result in results:
         if result.discounted:
             yield (

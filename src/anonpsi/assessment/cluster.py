@@ -50,14 +50,14 @@ class Cluster:
             raise InputError(_LOST) from error
 
     def _result(self, future: Any) -> Any:
-        from distributed import KilledWorker, wait
+        from distributed import KilledWorker
         from distributed.client import FutureCancelledError
 
         last_worker_seen = time.monotonic()
         try:
             while not future.done():
                 with suppress(TimeoutError):
-                    wait([future], timeout=_POLL_SECONDS)
+                    future.exception(timeout=_POLL_SECONDS)
                 if future.done() or self._threads():
                     last_worker_seen = time.monotonic()
                 elif time.monotonic() - last_worker_seen > NO_WORKER_SECONDS:
@@ -85,7 +85,7 @@ def connect(address: str) -> Iterator[Cluster]:
         from distributed import Client
     except ImportError as error:
         raise InputError(
-            "--scheduler needs Dask. Install it with: pip install 'anonpsi[cluster]'"
+            "--scheduler needs Dask. In a checkout of anonpsi, run: pip install '.[cluster]'"
         ) from error
     if not address.strip():  # Dask would take that as a wish for a new cluster of its own.
         raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786.")

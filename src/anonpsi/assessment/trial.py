@@ -106,5 +106,5 @@ def check_findings(findings: object, attack: Attack, size: int) -> None:
     if beliefs is not None and not beliefs.people.are_distinct_within(size):
         raise ProtocolError(f"The attack {attack.name} must hold one belief a target at most.")
     for part in labels if beliefs is None else (*labels, beliefs):
-        if len(part.chance) and not 0 <= part.chance.min() <= part.chance.max() <= 1 + 1e-9:
+        if len(part.chance) and not np.abs(part.chance - 0.5).max() <= 0.5 + 1e-9:
             raise ProtocolError(f"The attack {attack.name} gave a chance that is not from 0 to 1.")

@@ -7,6 +7,8 @@ from contextlib import ExitStack
 from functools import cached_property, partial
 from typing import Any, Protocol, Self, TypeVar
 
+from threadpoolctl import threadpool_limits
+
 from anonpsi.assessment.progress import ProgressBar
 from anonpsi.core.errors import InputError
 from anonpsi.protocols.checks import check_whole
@@ -51,6 +53,8 @@ class Workers:
             from anonpsi.assessment.cluster import connect
 
             self._pool = self._exits.enter_context(connect(self._scheduler))
+        # Threaded linear algebra would round differently here than in a one-thread worker.
+        self._exits.enter_context(threadpool_limits(1))
         self._exits.enter_context(self._bar)
         return self
 
