@@ -55,6 +55,8 @@ class Knowledge:
     carried: tuple[Group, ...] | None = None
     """On a timeline: the groups that yesterday's findings left open, then today's arrivals."""
     tuning: Tuning = Tuning()
+    later_runs: int = 0
+    """On a timeline: the runs that later days will bring."""
 
     @property
     def groups(self) -> tuple[Group, ...]:
