@@ -51,6 +51,13 @@ def test_spellings_of_one_identifier_match_with_a_note(read, ours, theirs):
     assert read([ours], [theirs], exact_ids=True).members == 0
 
 
+def test_blank_identifiers_in_a_plain_list_are_counted(read):
+    scenario = read('id\n""\na\n\nb\n', "\nb\n")
+    assert (scenario.size, scenario.members) == (2, 1)
+    assert "targets.csv: skipped 2 blank identifiers." in scenario.source.notes
+    assert "protected.csv: skipped 1 blank identifier." in scenario.source.notes
+
+
 def test_case_is_kept_where_it_has_meaning(counts):
     assert counts([*BASE64, BASE64[0].swapcase()], BASE64[:5]) == (41, 5)
 

@@ -59,6 +59,12 @@ def test_a_person_is_a_member_if_any_row_says_so(read):
     assert "disagree for 1 identifier" in scenario.source.notes[0]
 
 
+def test_one_file_finds_its_identifier_or_doubts_it(counts, read):
+    assert counts("ann,1\nbob,0\nbob,0\ncy,1\n", member_column="2") == (3, 2)
+    by_store = read("store_id,ill\n" + "7,no\n8,yes\n" * 50, member_column="ill")
+    assert "may not be a person's" in by_store.source.warnings[0]
+
+
 def test_a_member_value_that_never_occurs_does_not_pass_as_safe(read, refusal):
     content = "name,test\n" + "ann,positive\nbob,negative\n"
     assert "(it has negative, positive)" in refusal(content, member_column="test", member_value="+")

@@ -129,7 +129,7 @@ def _mark(
     if only_point or only_comma:
         return "." if only_point >= only_comma else ","
     is_ambiguous = table.text(column).str.contains("[0-9][.,][0-9]")
-    if not is_ambiguous.any():
+    if not is_ambiguous.any() or table.text(column).str.contains(r"^\W*[$£]").any():
         return "."
     if table.delimiter != ",":
         raise table.refusal(

@@ -60,6 +60,7 @@ _OTHER_WORDS = frozenset(
     (
         *("name", "value", "amount", "spend", "price", "total", "date", "member", "members"),
         *("users", "customers", "people", "contact", "target", "targets", "label", "status"),
+        *("first", "last", "full", "surname"),
         *("city", "country", "gender", "column", "col", "revenue", "nom", "nombre"),
     )
 )
@@ -96,6 +97,11 @@ def names_identifier(name: str) -> bool:
     return bool(core) and (core[-1] in _ID_WORDS or core[0] == "id")
 
 
+def ends_identifier_name(word: str) -> bool:
+    """Whether a word may be the end of a name such as "phone number" or "user id"."""
+    return (_ID_WORDS | _ID_SUFFIXES).issuperset(words_of(word))
+
+
 def names_phone(name: str) -> bool:
     return names_identifier(name) and not _PHONE_WORDS.isdisjoint(words_of(name))
 
@@ -105,6 +111,13 @@ def is_usual_name(name: str) -> bool:
     words = set(words_of(name))
     is_label = kind_of(name) in (Kind.WORDS, Kind.CODE) and len(words) <= 4
     return is_label and bool(words & (_ID_WORDS | _PERSON_WORDS | _OTHER_WORDS))
+
+
+def is_plainly_a_name(name: str) -> bool:
+    """Whether the text could hardly be a person, as John Price or Tom Key could."""
+    words = set(words_of(name))
+    is_all_usual = words <= _ID_WORDS | _PERSON_WORDS | _OTHER_WORDS | _ID_SUFFIXES
+    return is_all_usual or (names_identifier(name) and "key" not in words)
 
 
 def words_of(name: str) -> list[str]:

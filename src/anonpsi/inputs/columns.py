@@ -144,7 +144,8 @@ def _could_identify(table: Table, column: int) -> bool:
 
 def _is_flag(cells: list[str]) -> bool:
     """Whether a column is one such as has_email."""
-    return {cell.lower() for cell in cells} <= {"0", "1", "true", "false", "yes", "no"}
+    values = {cell.lower() for cell in cells}
+    return len(values) < len(cells) and values <= {"0", "1", "true", "false", "yes", "no"}
 
 
 def _listed(table: Table, columns: Sequence[int]) -> str:

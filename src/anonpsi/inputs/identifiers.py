@@ -17,11 +17,13 @@ from anonpsi.inputs.table import Table
 NOT_ASCII = r"[^\x00-\x7f]"
 
 _SAMPLE_SIZE = 2000
+_LONGEST_FORM = 200
 _PHONE = r"^\+?[0-9(][0-9 ().\-/]{5,}[0-9]$"
 _MARKED_PHONE = r"^(\+|\([0-9]+\) ?)[0-9][0-9 ().\-]{5,}[0-9]\s*$"
 _INVISIBLE = r"\x1b\[[0-9;]*m|[\p{Cf}\x00-\x08\x0e-\x1f]"
 _EXPONENT = r"^\s*-?[0-9]+([.,][0-9]+[eE]\+?|[eE]\+)[0-9]+\s*$"
 _WHOLE_NUMBER = r"(?:0|[1-9][0-9]*)"
+_SHORT_NUMBER = r"(?:0|[1-9][0-9]{0,11})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,17 +73,26 @@ def read_identifiers(
         whole = pl.select(pl.concat_str(parts, separator="\x1f")).to_series()
         return Identifiers(table, key, whole)
     text = table.text(key[0])
-    form = _common_form(text)
-    if form is None or options.ignore_case or options.numeric_ids:
-        _refuse_rounded(table, key[0], text)
-        text, evened = _tidied(text, options, are_phones)
+    if are_phones and not options.exact_ids:
+        text = text.str.strip_prefix("+")
+    # Most columns are of one tidy form, and one pass that shows it spares all the others.
+    form = None if options.ignore_case or options.numeric_ids else _usual_form(text, are_phones)
+    is_odd = ~text.str.contains(form) if form else text.is_not_null()
+    if is_odd.any():
+        rows = is_odd.arg_true()
+        odd = text.gather(rows)
+        _refuse_rounded(table, key[0], rows.filter(odd.str.contains(_EXPONENT)))
+        odd, evened = _tidied(odd, options, are_phones)
+        text = odd if len(odd) == len(text) else text.clone().scatter(rows, odd)
         remarks.notes += [
             f"{table.name}, column {table.label(key[0])}: {what} in "
             f"{counted(count, 'identifier')}. --exact-ids compares them as they are written."
             for what, count in evened.items()
             if count
         ]
-        form = _common_form(text)
+        form = form or _usual_form(text, are_phones)
+        if form and not odd.str.contains(form).all():
+            form = None
     if table.cells.dtypes[key[0]].is_float():
         remarks.notes.append(
             f"{table.name}, column {table.label(key[0])}: the identifiers are stored as floats, "
@@ -100,36 +111,39 @@ def changed_where(
     return text.clone().scatter(rows, change(text.gather(rows))) if len(rows) else text
 
 
-def _common_form(text: pl.Series) -> str | None:
-    """Most columns are of one tidy form, and one pass that shows it spares all the others."""
+def _usual_form(text: pl.Series, are_phones: bool) -> str | None:
+    """A form that most of the first identifiers have, and that tidying would leave as it is."""
     start = text.drop_nulls().head(1000)
-    for form in _forms_like(start[0]) if len(start) else ():
-        pattern = f"^{form}$"
-        if start.str.contains(pattern).all() and text.str.contains(pattern).all():
-            return form
-    return None
+    forms = dict.fromkeys(form for cell in start.head(3) for form in _forms_like(cell, are_phones))
+    fits = {f"^{form}$": int(start.str.contains(f"^{form}$").sum()) for form in forms}
+    best = max(fits, key=lambda form: fits[form], default=None)
+    return best if best and 2 * fits[best] > len(start) else None
 
 
-def _forms_like(example: str) -> list[str]:
+def _forms_like(example: str, are_phones: bool) -> list[str]:
     size = len(example)
     if "@" in example:
         return [r"[a-z0-9._+-]+@[a-z0-9.-]+"]
-    if re.fullmatch(r"[0-9]{1,30}", example):
-        return [_WHOLE_NUMBER, f"[0-9]{{{size}}}"]
-    if size > 200:
+    if size > _LONGEST_FORM:
         return []
+    if re.fullmatch(r"[0-9]{1,30}", example):
+        return [f"[1-9][0-9]{{{size - 1}}}" if are_phones else _WHOLE_NUMBER, f"[0-9]{{{size}}}"]
     if re.fullmatch(f"{HEX}|{UUID}", example):
         return [f"[0-9a-f]{{{size}}}", UUID.replace("A-F", "")]
-    if code := re.fullmatch(r"([A-Za-z][A-Za-z_:-]*)([0-9]{1,12})", example):
-        return [code[1] + _WHOLE_NUMBER, f"{code[1]}[0-9]{{{len(code[2])}}}"]
+    if are_phones or re.match(_EXPONENT, example) or not re.search("[0-9]", example):
+        return []
     if base64 := re.fullmatch(r"([A-Za-z0-9+/]{20,})(=*)", example):
         return [f"[A-Za-z0-9+/]{{{len(base64[1])}}}{base64[2]}"]
+    if re.fullmatch(r"[A-Za-z0-9_.:/-]+", example):
+        code = example.replace(".", r"\.")
+        fixed = re.sub("[0-9]+", lambda digits: f"[0-9]{{{len(digits[0])}}}", code)
+        return [re.sub("[0-9]+", _SHORT_NUMBER, code), fixed]
     return []
 
 
-def _refuse_rounded(table: Table, column: int, text: pl.Series) -> None:
-    is_rounded = text.str.contains(_EXPONENT)
-    if is_rounded.any():
+def _refuse_rounded(table: Table, column: int, rows: pl.Series) -> None:
+    if len(rows):
+        is_rounded = pl.repeat(False, table.cells.height, eager=True).scatter(rows, True)
         raise table.refusal(
             column,
             is_rounded,
@@ -151,7 +165,9 @@ def _tidied(
     if (is_missing := text.is_in(MISSING).fill_null(False)).any():
         text = text.set(is_missing, None)
     caseless = "." if options.ignore_case else f"^({EMAIL}|{HEX}|{UUID})$"
-    before, text = text, changed_where(text, caseless, lambda cells: cells.str.to_lowercase())
+    before, lower = text, text.str.to_lowercase()
+    if (differs := lower != text).any():
+        text = lower.zip_with((differs & text.str.contains(caseless)).fill_null(False), text)
     evened["ignored letter case"] = _changes(before, text)
     if options.numeric_ids:
         text = text.str.replace(r"^\+?0*([0-9]+?)([.,]0+)?$", "${1}")

@@ -38,7 +38,7 @@ _SPACES = _Difference(
 _CASE = _Difference(
     "letter case",
     "If case means nothing in them, add --ignore-case, and leave out --exact-ids.",
-    r"\p{Lu}",
+    r"[A-Z]|[^\x00-\x7f]",
     lambda text: text.str.to_lowercase(),
 )
 _ACCENTS = _Difference(
@@ -62,7 +62,7 @@ _WRAPPING = _Difference(
 _MARKS = _Difference(
     "punctuation or spaces",
     _SAME_WAY,
-    r"^[^@]*[^@\w][^@]*$|^[^@]*_[^@]*$|^0x",
+    r"^[^@]*[ -/:-?\[-`{-~][^@]*$|^0x",
     lambda text: text.str.strip_prefix("0x").str.replace_many(_PUNCTUATION, [""]),
 )
 _ZEROS = _Difference(
@@ -120,7 +120,7 @@ def in_wrong_column(ours: Identifiers, theirs: Identifiers) -> Iterator[str]:
 
 
 def _near_misses(ours: Identifiers, theirs: Identifiers, matched: pl.Series) -> Iterator[str]:
-    if ours.form is not None and ours.form == theirs.form and not ours.are_phones:
+    if ours.form is not None and ours.form == theirs.form:
         return
     steps = [_SPACES, _CASE, _ACCENTS, _POINT_ZERO, _WRAPPING, _MARKS, _ZEROS, _PADDING]
     if _case_has_meaning(ours) and _case_has_meaning(theirs):
@@ -129,7 +129,11 @@ def _near_misses(ours: Identifiers, theirs: Identifiers, matched: pl.Series) -> 
         steps.append(_COUNTRY)
     missed, known = ours.text.filter(~matched).drop_nulls(), theirs.text.drop_nulls()
     # One comparison with every difference removed finds the few that are worth explaining.
-    bare_missed, bare_known = (_bare(text, steps).hash() for text in (missed, known))
+    anywhere = "|".join(step.pattern for step in steps)
+    bare_missed, bare_known = (
+        changed_where(text, anywhere, lambda cells: _bare(cells, steps)).hash()
+        for text in (missed, known)
+    )
     is_near = bare_missed.is_in(bare_known.implode())
     if not is_near.any():
         return

@@ -8,12 +8,15 @@ import polars as pl
 
 from anonpsi.core.errors import InputError
 from anonpsi.inputs import columns
+from anonpsi.inputs.cells import Kind
 from anonpsi.inputs.formats.load import load
 from anonpsi.inputs.identifiers import Identifiers, holds_phones, read_identifiers
 from anonpsi.inputs.options import ReadOptions
 from anonpsi.inputs.people import count_people
 from anonpsi.inputs.remarks import Remarks
 from anonpsi.inputs.table import Request, Table
+
+_MANY_ROWS_EACH = 20
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,7 @@ def load_protected(source: Any, targets: Table, options: ReadOptions, remarks: R
     names = _name_parts(options.protected_id_columns or options.id_columns)
     request = Request(
         role="protected",
-        names=(*names, *(targets.header if targets.header_is_sure else ())),
+        names=(*names, *targets.header),
         header_line=options.protected_header_line,
         sheet=options.protected_sheet,
         encoding=options.encoding,
@@ -89,7 +92,7 @@ def own_identifiers(
 
     if options.id_columns:
         return [read(key) for key in columns.find_keys(table, options.id_columns, "--id-column")]
-    evident = columns.evident_identifiers(table, uses.taken)
+    evident = columns.evident_identifiers(table, uses.taken) or _leading_key(table, uses)
     if not evident:
         remarks.notes.append(
             f"{table.name} has no column that is plainly an identifier, so each row is a person. "
@@ -100,7 +103,21 @@ def own_identifiers(
     # Where each of them has one row a person, the choice makes no difference.
     if len(candidates) > 1 and not all(_are_distinct(ids.text) for ids in candidates):
         raise columns.several_identifiers(table, evident, "--id-column")
-    return [min(candidates, key=lambda ids: ids.text.null_count())]
+    chosen = min(candidates, key=lambda ids: ids.text.null_count())
+    if chosen.text.count() > _MANY_ROWS_EACH * count_people(chosen.text.drop_nulls()):
+        remarks.warnings.append(
+            f"{chosen.label} is taken as the identifier, but has so few different values that "
+            "it may not be a person's. Confirm it, or choose another, with --id-column."
+        )
+    return [chosen]
+
+
+def _leading_key(table: Table, uses: Uses) -> list[int]:
+    """The first column, if it holds names or codes of which most occur once."""
+    kinds = (Kind.WORDS, Kind.CODE) if table.header else (Kind.WORDS, Kind.CODE, Kind.NUMBER)
+    if 0 in uses.taken or columns.kind(table, 0) not in kinds:
+        return []
+    return [0] if 2 * table.text(0).n_unique() > table.cells.height else []
 
 
 def _are_distinct(text: pl.Series) -> bool:

@@ -93,7 +93,8 @@ def test_a_code_page_that_nothing_confirms_is_a_warning(read):
         ["user_a", "user_b", "user_c"],
         ["alice", "bob7", "carol99"],
         ["abcdef", "12ab34", "9f00e1", "77aa10"],
-        ["Ann Lee", "Bob Ray", "Cy Young"],
+        ["Ann Price", "Bob Ray", "Cy Young"],
+        ["Tom Key", "Bob Ray"],
         ["+44 20 7946 0001", "+44 20 7946 0002", "+44 20 7946 0003"],
         ["auth0|1f", "auth0|2e", "auth0|3d"],
         ["ann", "name", "key"],
@@ -122,6 +123,29 @@ def test_a_doubtful_header_is_never_shown(read):
 
 def test_a_title_above_rows_with_no_header_is_skipped(counts):
     assert counts("Spring campaign\n" + BODY, MEMBERS) == (3, 2)
+
+
+@pytest.mark.parametrize("above", ["sep=,", "```csv", "# Exported: 2024-01-31", "Our best buyers"])
+def test_a_header_of_words_is_found_below_a_remark(counts, above):
+    assert counts(f"{above}\nname\nann\nbob\n", ["ann"]) == (2, 1)
+
+
+@pytest.mark.parametrize("content", [LONG + "7;x\n", LONG.replace(",x", "")[8:] + "7,x\n"], ids=len)
+def test_lines_with_another_delimiter_are_a_warning(read, content):
+    assert "1 line with another delimiter" in read(content, ["1"]).source.warnings[0]
+
+
+def test_a_file_that_a_spreadsheet_cut_off_is_a_warning(read):
+    assert "cuts a longer file off" in read("id\n" + "7\n" * (2**20 - 1), ["7"]).source.warnings[0]
+
+
+def test_one_files_header_gives_away_the_others(counts):
+    assert counts("who,paid\nann,5\nbob,7\n", "who\nbob\n") == (2, 1)
+
+
+def test_single_spaces_separate_columns_only_under_separate_names(counts):
+    assert counts("id spend\n1 5\n2 6\n", ["2"]) == (2, 1)
+    assert counts("account number\n1 5\n2 6\n", ["2 6"]) == (2, 1)
 
 
 def test_years_may_name_columns(read):

@@ -4,7 +4,13 @@ import csv
 import re
 from collections import Counter
 
-from anonpsi.inputs.cells import Kind, is_usual_name, names_identifier, usual_kind
+from anonpsi.inputs.cells import (
+    Kind,
+    ends_identifier_name,
+    is_usual_name,
+    names_identifier,
+    usual_kind,
+)
 from anonpsi.inputs.formats.header import Row
 from anonpsi.inputs.options import NAMED_DELIMITERS
 
@@ -57,7 +63,9 @@ def _regularity(lines: list[str], delimiter: str) -> float:
 
 def _separates(lines: list[str], delimiter: str) -> bool:
     """Whether the character separates columns, rather than being part of some identifiers."""
-    rows = [cells for line in lines if len(cells := split(line, delimiter)) > 1]
+    rows = [
+        cells for line in lines if delimiter in line and len(cells := split(line, delimiter)) > 1
+    ]
     if not rows:
         return False
     has_header = any(sum(map(is_usual_name, cells)) for cells in rows[:10])
@@ -92,4 +100,4 @@ def _is_padded(lines: list[str], padding: str) -> bool:
     if any(re.fullmatch(r"-?\d+[.,]\d\d?", cell) for cell in regular[-1][1:]):
         return True
     first = regular[0]
-    return any(map(names_identifier, first[:-1])) and not names_identifier(" ".join(first))
+    return any(map(names_identifier, first[:-1])) and not ends_identifier_name(first[-1])

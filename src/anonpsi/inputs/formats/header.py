@@ -7,7 +7,15 @@ from functools import cached_property
 import polars as pl
 
 from anonpsi.core.errors import InputError
-from anonpsi.inputs.cells import Kind, folded, is_usual_name, kind_of, names_identifier, words_of
+from anonpsi.inputs.cells import (
+    Kind,
+    folded,
+    is_plainly_a_name,
+    is_usual_name,
+    kind_of,
+    names_identifier,
+    words_of,
+)
 from anonpsi.inputs.remarks import Remarks, counted
 from anonpsi.inputs.table import Request, Table
 
@@ -18,6 +26,7 @@ _JUDGED_COLUMNS = 50
 _FOOTER = re.compile(
     r"((grand |sub)?totals?|sum|summe|gesamt)\s*:?|\(\d+ rows?( affected)?\)|```", re.IGNORECASE
 )
+_MARKUP = ("```", "sep=")
 _RULE_OR_UNIT = re.compile(r"[-=+ ]*|[(\[][^\d]*[)\]]")
 
 
@@ -46,6 +55,8 @@ class Layout:
     header: Row | None
     body: list[Row]
     titles: int
+    first_line: int
+    """Where the rows begin, blank ones included."""
     is_sure: bool = True
 
 
@@ -66,7 +77,7 @@ class _Evidence:
 def find_layout(name: str, rows: list[Row], request: Request) -> Layout:
     """`rows` are the first that are not blank."""
     if request.header_line == 0:
-        return Layout(None, rows, 0)
+        return Layout(None, rows, 0, 1)
     if request.header_line is not None:
         at = next((at for at, row in enumerate(rows) if row.line == request.header_line), None)
         if at is None:
@@ -74,7 +85,7 @@ def find_layout(name: str, rows: list[Row], request: Request) -> Layout:
                 f"{name} has no header on line {request.header_line}: that line is blank, or too "
                 f"far down. Check {request.flag('header-line')}."
             )
-        return Layout(rows[at], _without_rule(rows[at + 1 :]), at)
+        return _with_header(rows, at, is_sure=True)
     evidence: list[_Evidence] = []
     for at, row in enumerate(rows[:_LONGEST_PREAMBLE]):
         evidence.append(_weigh(row, rows[at + 1 :], request))
@@ -83,10 +94,10 @@ def find_layout(name: str, rows: list[Row], request: Request) -> Layout:
     headers = [at for at in range(len(evidence)) if _could_be_header(at, rows, evidence)]
     if not headers:
         titles = next((at for at, seen in enumerate(evidence) if not _is_title(rows[at], seen)), 0)
-        return Layout(None, rows[titles:], titles)
+        return Layout(None, rows[titles:], titles, rows[titles].line if titles else 1)
     at = max(headers, key=lambda at: _rank(rows[at], evidence[at]))
     is_sure = bool(evidence[at].asked or evidence[at].usual or evidence[at].contrasts > 1)
-    return Layout(rows[at], _without_rule(rows[at + 1 :]), at, is_sure)
+    return _with_header(rows, at, is_sure)
 
 
 def _weigh(row: Row, below: list[Row], request: Request) -> _Evidence:
@@ -105,8 +116,9 @@ def _weigh(row: Row, below: list[Row], request: Request) -> _Evidence:
             has_person |= kind in (Kind.EMAIL, Kind.DIGEST) and kind in map(kind_of, under)
             continue
         is_usual = is_usual_name(cell) and not _shares_words(cell, under[:20])
-        usual += is_usual
-        contrasts += _contrasts(cell, under, is_usual)
+        is_unlike = _contrasts(cell, under, is_usual)
+        usual += is_usual and (is_unlike or is_plainly_a_name(cell))
+        contrasts += is_unlike
     return _Evidence(asked, usual, contrasts, data, has_person)
 
 
@@ -154,7 +166,7 @@ def _could_be_header(at: int, rows: list[Row], evidence: list[_Evidence]) -> boo
     outweighs_data = seen.asked or seen.contrasts > (0 if names_ids else seen.data)
     if seen.has_person or (seen.data and not outweighs_data):
         return False
-    if not (is_named or seen.contrasts) or row.cells[0].startswith(("```", "sep=")):
+    if not (is_named or seen.contrasts) or row.cells[0].startswith(_MARKUP):
         return False
     is_narrow = 2 * sum(other.filled > 1 for other in rows[at + 1 :]) > len(rows[at + 1 :])
     if row.filled == 1 and is_narrow and not names_ids:
@@ -162,8 +174,9 @@ def _could_be_header(at: int, rows: list[Row], evidence: list[_Evidence]) -> boo
     if at == 0 or (is_named and (seen.contrasts or rows[at - 1].line < row.line - 1)):
         return True
     return all(
-        not evidence[above].data
-        and (rows[above].filled < row.filled or (names_ids and " " in rows[above].cells[0]))
+        _is_title(rows[above], evidence[above])
+        or (not evidence[above].data and rows[above].filled < row.filled)
+        or (not evidence[above].data and seen.usual and " " in rows[above].cells[0])
         for above in range(at)
     )
 
@@ -173,13 +186,15 @@ def _rank(row: Row, seen: _Evidence) -> tuple[int, ...]:
 
 
 def _is_title(row: Row, seen: _Evidence) -> bool:
-    is_remark = row.cells[0].startswith(("```", "# ", "sep="))
+    is_remark = row.cells[0].startswith((*_MARKUP, "# "))
     return is_remark or (row.filled == 1 and seen.contrasts > 0 and not seen.data)
 
 
-def _without_rule(body: list[Row]) -> list[Row]:
-    """A header may be underlined, or followed by its units."""
-    return body[1:] if body and all(map(_RULE_OR_UNIT.fullmatch, body[0].cells)) else body
+def _with_header(rows: list[Row], at: int, is_sure: bool) -> Layout:
+    # A header may be underlined, or followed by its units.
+    has_rule = at + 1 < len(rows) and all(map(_RULE_OR_UNIT.fullmatch, rows[at + 1].cells))
+    last = at + has_rule
+    return Layout(rows[at], rows[last + 1 :], at, rows[last].line + 1, is_sure)
 
 
 def with_layout(table: Table, layout: Layout, request: Request, remarks: Remarks) -> Table:
@@ -200,7 +215,8 @@ def with_layout(table: Table, layout: Layout, request: Request, remarks: Remarks
             f"{table.name}: {unit} {layout.header.line} is unlike the rest, so it is read as a "
             f"header. If it is a person, add {flag} 0."
         )
-    table = _drop(table, _blank_rows(table), "blank row", remarks)
+    blank = "blank identifier" if table.cells.width == 1 else "blank row"
+    table = _drop(table, _blank_rows(table), blank, remarks)
     table = _drop(table, _repeated_headers(table), "repeated header", remarks)
     return _without_footer(table, remarks)
 
@@ -214,9 +230,11 @@ def _drop(table: Table, rows: pl.Series, what: str, remarks: Remarks) -> Table:
 def _blank_rows(table: Table) -> pl.Series:
     blank = pl.repeat(True, table.cells.height, eager=True)
     for cells in table.cells:
-        blank &= ~cells.str.contains(r"\S").fill_null(False)
+        # Only what sorts before "!" can be blank, and comparing is much faster than searching.
+        blank &= (cells < "!").fill_null(True)
         if not blank.any():
             break
+        blank &= ~cells.str.contains(r"\S").fill_null(False)
     return blank
 
 

@@ -16,6 +16,8 @@ from anonpsi.inputs.formats.workbook import WORKBOOK_MARKS, read_workbook
 from anonpsi.inputs.remarks import Remarks
 from anonpsi.inputs.table import Request, Table
 
+_SPREADSHEET_ROWS = 1 << 20
+
 
 def load(source: Any, request: Request, remarks: Remarks) -> Table:
     """A path, an open file, a frame or a collection, as a table with at least one row."""
@@ -31,6 +33,11 @@ def load(source: Any, request: Request, remarks: Remarks) -> Table:
         table = read_object(f"`{request.role}`", source)
     if table.cells.is_empty():
         raise InputError(f"{table.name} is empty: it has no rows. Give it one for each person.")
+    if table.unit == "line" and table.lines[-1] == _SPREADSHEET_ROWS:
+        remarks.warnings.append(
+            f"{table.name} ends at row {_SPREADSHEET_ROWS:,}, where a spreadsheet cuts a longer "
+            "file off. If it has been through one, export it again from its source."
+        )
     return table
 
 

@@ -47,7 +47,7 @@ def read_workbook(name: str, data: bytes, request: Request, remarks: Remarks) ->
     layout = find_layout(name, _first_rows(cells), request)
     if not layout.body:
         raise InputError(f"{name} has a header but no rows below it. Export it again.")
-    skipped = layout.body[0].line - 1
+    skipped = layout.first_line - 1
     with_numbers = frozenset(at for at, mask in enumerate(is_number) if mask.slice(skipped).any())
     table = Table(name, "workbook", cells.slice(skipped), numbered(cells.height).slice(skipped))
     return with_layout(replace(table, machine_numbers=with_numbers), layout, request, remarks)
