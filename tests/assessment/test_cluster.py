@@ -1,5 +1,6 @@
 """Dask, on clusters that these tests start on loopback."""
 
+import importlib
 import os
 import pickle
 import socket
@@ -58,6 +59,13 @@ def test_ctrl_c_leaves_no_task_behind_and_the_cluster_usable():
         assert not cluster.scheduler.tasks
         with Workers(None, cluster.scheduler_address) as workers:
             assert list(workers.map(abs, [-1, -2])) == [1, 2]
+
+
+def test_a_cluster_that_lacks_a_package_is_told_to_install_it():
+    cluster = local_cluster(n_workers=1, processes=False)
+    refused = pytest.raises(anonpsi.InputError, match="cannot import not_installed")
+    with cluster, refused, Workers(None, cluster.scheduler_address) as workers:
+        list(workers.map(importlib.import_module, ["not_installed"]))
 
 
 def test_a_cluster_with_no_worker_is_refused(monkeypatch):

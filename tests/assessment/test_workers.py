@@ -1,6 +1,8 @@
 import io
 import os
+import signal
 import sys
+import threading
 import tracemalloc
 
 import numpy as np
@@ -47,6 +49,20 @@ def test_a_workers_error_reaches_the_caller(eager):
 
     with pytest.raises(anonpsi.InputError, match="what to do"), Workers(jobs=2) as workers:
         list(workers.map(work, range(40)))
+
+
+def test_ctrl_c_is_left_to_the_main_process(eager):
+    before = signal.getsignal(signal.SIGINT)
+    with Workers(jobs=2) as workers:
+        handlers = list(workers.map(signal.getsignal, [signal.SIGINT] * 10))
+        assert signal.getsignal(signal.SIGINT) == before
+    assert handlers[-1] == signal.SIG_IGN
+
+
+def test_work_that_cannot_be_sent_is_refused_with_the_way_out(eager):
+    lock = threading.Lock()
+    with pytest.raises(anonpsi.InputError, match="jobs=1"), Workers(jobs=2) as workers:
+        list(workers.map(lambda _: lock.locked(), range(10)))
 
 
 def test_memory_is_flat_in_trials():

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import logging
+import operator
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -35,9 +37,12 @@ class Cluster:
     def map(self, function: Callable[[Item], Output], items: Iterable[Item]) -> Iterator[Output]:
         waiting: deque[Any] = deque()
         most_waiting = _TASKS_A_THREAD * self.size
-        ours = version("anonpsi")
+        with warnings.catch_warnings():
+            # Dask would have us scatter large data, but it cannot restore that after a loss.
+            warnings.filterwarnings("ignore", "Sending large graph")
+            shared = self.client.submit(_checked, version("anonpsi"), function, pure=False)
         for item in items:
-            waiting.append(self.client.submit(_run, ours, function, item, pure=False))
+            waiting.append(self.client.submit(operator.call, shared, item, pure=False))
             if len(waiting) >= most_waiting:
                 yield self._result(waiting.popleft())
         while waiting:
@@ -65,9 +70,17 @@ class Cluster:
                         "The Dask cluster has no workers. Start some with `dask worker ADDRESS`, "
                         "or leave --scheduler out."
                     )
+            # The scheduler wraps the error that it gets from unpacking a task.
+            if isinstance(cause := getattr(future.exception(), "__cause__", None), ImportError):
+                raise cause
             return future.result()
         except FutureCancelledError as error:
             raise InputError(_LOST) from error
+        except ImportError as error:
+            raise InputError(
+                f"The Dask cluster cannot import {error.name}. Install it on the scheduler and on "
+                "every worker."
+            ) from error
         except KilledWorker as error:
             raise InputError(
                 "One Dask worker after another died on the same trials. See their logs: they may "
@@ -114,7 +127,7 @@ def _quiet(*names: str) -> Iterator[None]:
             logger.setLevel(level)
 
 
-def _run(expected: str, function: Callable[[Item], Output], item: Item) -> Output:
+def _checked(expected: str, function: Callable[[Item], Output]) -> Callable[[Item], Output]:
     if (found := version("anonpsi")) != expected:
         raise InputError(f"A Dask worker has anonpsi {found}. Install {expected} on all of them.")
-    return function(item)
+    return function

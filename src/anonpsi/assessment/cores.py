@@ -1,11 +1,16 @@
 """Worker processes on this machine."""
 
+import signal
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pickle import PicklingError
 from typing import TypeVar
 
 from joblib import Parallel, delayed, parallel_config
+
+from anonpsi.core.errors import InputError
 
 Item = TypeVar("Item")
 Output = TypeVar("Output")
@@ -17,7 +22,13 @@ class Cores:
     parallel: Parallel
 
     def map(self, function: Callable[[Item], Output], items: Iterable[Item]) -> Iterator[Output]:
-        yield from self.parallel(map(delayed(function), items))
+        try:
+            yield from self.parallel(map(delayed(function), items))
+        except PicklingError as error:
+            raise InputError(
+                "An attack or a protection of yours cannot be sent to other processes. "
+                "Make it picklable, or pass jobs=1."
+            ) from error
 
 
 @contextmanager
@@ -27,4 +38,21 @@ def start(size: int) -> Iterator[Cores]:
         # Copy-on-write keeps the arrays writable, so that kernels need no second signature.
         parallel = Parallel(size, return_as="generator", batch_size=1, mmap_mode="c")
     with parallel:
+        with _ctrl_c_ignored():
+            starting = parallel(delayed(int)() for _ in range(size))
+        list(starting)
         yield Cores(size, parallel)
+
+
+@contextmanager
+def _ctrl_c_ignored() -> Iterator[None]:
+    """Processes started meanwhile inherit this. We stop them, so that none prints a traceback."""
+    handler = signal.getsignal(signal.SIGINT)
+    if handler is None or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)

@@ -19,7 +19,8 @@ Output = TypeVar("Output")
 MAX_JOBS = 1024
 # Starting workers takes a second or two, which less work than this would not win back.
 _WORTH_STARTING_SECONDS = 4.0
-_LARGEST_BATCH = 250
+_BATCH_SECONDS = 0.3
+_LARGEST_BATCH = 500
 
 
 class Pool(Protocol):
@@ -85,9 +86,7 @@ class Workers:
             if done > 2:
                 self._start_if_worth_it(seconds / (done - 1) * (len(items) - done))
         if self._pool is not None and done < len(items):
-            batches = _batches(items[done:], self._pool.size)
-            for results in self._pool.map(partial(_apply, function), batches):
-                yield from results
+            yield from _in_batches(self._pool, function, items[done:])
 
     def _start_if_worth_it(self, seconds_left: float) -> None:
         # Many short maps add up too: what has been spent is the best guess of what is to come.
@@ -105,14 +104,26 @@ class Workers:
         return int(cpu_count())
 
 
-def _batches(items: Sequence[Item], workers: int) -> Iterator[Sequence[Item]]:
-    """Large batches first, to save messages, and small ones last, so that all end together."""
-    start = 0
-    while start < len(items):
-        size = min(math.ceil((len(items) - start) / (3 * workers)), _LARGEST_BATCH)
-        yield items[start : start + size]
-        start += size
+def _in_batches(
+    pool: Pool, function: Callable[[Item], Output], items: Sequence[Item]
+) -> Iterator[Output]:
+    """Batches are long enough to save messages, and short enough for progress and Ctrl-C."""
+    workers, fitting = pool.size, 1
+
+    def batches() -> Iterator[Sequence[Item]]:
+        start = 0
+        while start < len(items):
+            # The last ones shrink, so that all workers end together.
+            size = min(fitting, math.ceil((len(items) - start) / (3 * workers)))
+            yield items[start : start + size]
+            start += size
+
+    for seconds, results in pool.map(partial(_apply, function), batches()):
+        fitting = min(math.ceil(len(results) * _BATCH_SECONDS / max(seconds, 1e-6)), _LARGEST_BATCH)
+        yield from results
 
 
-def _apply(function: Callable[[Item], Output], batch: Sequence[Item]) -> list[Output]:
-    return [function(item) for item in batch]
+def _apply(function: Callable[[Item], Output], batch: Sequence[Item]) -> tuple[float, list[Output]]:
+    start = time.perf_counter()
+    results = [function(item) for item in batch]
+    return time.perf_counter() - start, results
