@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from anonpsi.api.audits import audit
+    from anonpsi.api.audits import advise, audit, bound, timeline
     from anonpsi.api.probing import probe
     from anonpsi.assessment.noise_check import check_noise
     from anonpsi.core.attack import Attack
@@ -36,14 +36,17 @@ __all__ = [
     "Query",
     "Report",
     "Rules",
+    "advise",
     "audit",
+    "bound",
     "check_noise",
     "counts_duplicates",
     "probe",
+    "timeline",
 ]
 
 _HOMES = {
-    "api.audits": ("audit",),
+    "api.audits": ("advise", "audit", "bound", "timeline"),
     "api.probing": ("probe",),
     "assessment.noise_check": ("check_noise",),
     "core.attack": ("Attack",),

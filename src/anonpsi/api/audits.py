@@ -4,13 +4,14 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from anonpsi.api.keywords import make_plan
+from anonpsi.api.keywords import file_arguments, make_plan, own_or_named, take, tidy
 from anonpsi.assessment.audit import run_audit
 from anonpsi.assessment.workers import Workers
 from anonpsi.core.attack import Attack, Play
-from anonpsi.core.knowledge import Goal
+from anonpsi.core.knowledge import Goal, Tuning
 from anonpsi.core.oracle import Protection
-from anonpsi.core.results import Result
+from anonpsi.core.results import Bound, Result
+from anonpsi.inputs.options import ReadOptions
 from anonpsi.report.report import Report
 
 
@@ -57,6 +58,73 @@ def audit(
             **options,
         )
         return _report(run_audit(plan, workers, curve))
+
+
+def advise(
+    targets: Any = None,
+    protected: Any = None,
+    *,
+    max_exposed: float,
+    curve: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> Report:
+    """Find protections that keep the people exposed within `max_exposed`.
+
+    The inputs and keywords are those of `audit`. The report's `options` are listed least costly
+    first, and are empty if nothing meets the limit.
+    """
+    from anonpsi.assessment.advice import check_limit, run_advice
+
+    check_limit(max_exposed)
+    with Workers(jobs, scheduler, progress) as workers:
+        plan = make_plan(targets, protected, **options)
+        return _report(run_advice(plan, float(max_exposed), workers, curve))
+
+
+def timeline(
+    people: Any,
+    *,
+    per_day: int = 10,
+    goal: Goal = "both",
+    trials: int = 30,
+    seed: int = 0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> Report:
+    """Count the people exposed by each day, if the partner gets `per_day` fresh runs daily.
+
+    `people` is a path or a frame. Name its `date_column` and `member_column`. The other keywords
+    are `attacks`, their own settings, and those that tell `audit` how to read a file.
+    """
+    from anonpsi.assessment.timeline import run_timeline
+    from anonpsi.inputs.arrivals import read_arrivals
+
+    given = tidy(options, ["attacks"], ReadOptions, Tuning)
+    reading, tuning = take(ReadOptions, given), take(Tuning, given)
+    attacks = [own_or_named(attack) for attack in given.get("attacks", ())]
+    arguments = file_arguments([people], reading)
+    with Workers(jobs, scheduler, progress) as workers:
+        arrivals = read_arrivals(people, reading)
+        return _report(
+            run_timeline(arrivals, per_day, goal, attacks, trials, seed, workers, tuning, arguments)
+        )
+
+
+def bound(*, size: int, members: int, budget: int = 20, goal: Goal = "both") -> Bound:
+    """Work out what splitting attacks expose, with no simulation. Other attacks expose more.
+
+    >>> round(bound(size=8, members=3, budget=3).expected, 3)
+    2.679
+    """
+    from anonpsi.assessment.bound import run_bound
+
+    plan = make_plan(size=size, members=members, budget=budget, goal=goal)
+    return run_bound(plan.scenario.size, plan.scenario.members, plan.deployment.budget, goal)
 
 
 def _report(result: Result) -> Report:
