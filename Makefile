@@ -1,18 +1,37 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: test lint
+.PHONY: demo test lint bench
 
-test: .venv/installed
+demo: .venv/installed
+	@$(BIN)/anonpsi demo
+
+test: .venv/installed-dev
 	$(BIN)/pytest -n auto
 
-lint: .venv/installed
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
+lint: .venv/installed-dev
+	$(BIN)/ruff check . .ci
+	$(BIN)/ruff format --check . .ci
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-.venv/installed: pyproject.toml
-	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable '.[dev,cluster,openmined]'
-	touch $@
+# PEER=DIR also runs the authors' code, from a checkout of theirs.
+bench: .venv/installed-dev
+	$(BIN)/python -m bench $(if $(PEER),--peer "$(PEER)")
+
+# Some systems ship a venv module that cannot install pip. The system's own pip then does.
+.venv/created:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("anonpsi needs Python 3.11 or later. Try: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv || { $(PYTHON) -m venv --without-pip .venv && $(PYTHON) -m pip --python $(BIN)/python install --quiet pip; }
+	@touch $@
+
+.venv/installed: pyproject.toml .venv/created
+	@echo "Installing anonpsi and its libraries into .venv/, once."
+	$(INSTALL) --editable .
+	@touch $@
+
+# OpenMined PSI has no wheel for some platforms. Its tests are skipped there, but never in CI.
+.venv/installed-dev: pyproject.toml .venv/created
+	$(INSTALL) --editable '.[dev,cluster,openmined]' || $(INSTALL) --editable '.[dev,cluster]'
+	@touch $@ .venv/installed
