@@ -1,27 +1,46 @@
-"""`anonpsi report`: a saved result, shown or drawn again."""
+"""`anonpsi report`: a saved result, shown and drawn again."""
 
+import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
 from rich.console import Console
 
+from anonpsi.cli.options import Out
+from anonpsi.cli.output import Output, tell
+
+
+def _show_schema(wanted: bool) -> None:
+    if wanted:
+        from anonpsi.report.record import json_schema
+
+        print(json.dumps(json_schema(), indent=2))
+        raise typer.Exit
+
 
 def report(
     saved: Annotated[
         Path, typer.Argument(metavar="REPORT.json", help="A saved result, or its folder.")
     ],
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write report.html and report.json here.")
-    ] = None,
+    out: Out = None,
+    schema: Annotated[
+        bool,
+        typer.Option(
+            "--schema",
+            callback=_show_schema,
+            is_eager=True,
+            help="Print the JSON Schema of report.json.",
+        ),
+    ] = False,
 ) -> None:
     """Show a saved result, and draw its page again."""
-    from anonpsi.report import files, terminal
-    from anonpsi.report.report import Report
+    from anonpsi.report import terminal
+    from anonpsi.report.report import Report, save_again
 
-    if out is not None:
-        files.check_writable(out)
+    Output(out=out).check()
     loaded = Report.load(saved)
+    page = out and save_again(loaded, saved, out)
     terminal.show(loaded.result, Console())
-    if out is not None:
-        loaded.save(out)
+    if page:
+        tell(f"The report is in {page}")

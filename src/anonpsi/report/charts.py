@@ -59,6 +59,8 @@ class Chart:
     lines: tuple[Line, ...]
     log_y: bool = False
     """Logarithmic from 1 upwards."""
+    x_names: tuple[str, ...] = ()
+    """Words for x = 0, 1, 2 and so on, in place of the numbers."""
 
 
 def legend(charts: Sequence[Chart]) -> list[Line]:

@@ -1,6 +1,7 @@
 """Charts as SVG. The same chart gives the same bytes, whatever the user's Matplotlib settings."""
 
 import io
+import itertools
 import math
 import re
 from collections.abc import Sequence
@@ -33,14 +34,14 @@ def inline_svg(chart: Chart) -> str:
     return f'<svg viewBox="0 0 {_SIZE[0] * 72:g} {_SIZE[1] * 72:g}" aria-hidden="true">{body}'
 
 
-def svg_file(title: str, charts: Sequence[Chart], columns: int) -> str:
+def svg_file(title: str, grid: Sequence[Sequence[Chart]]) -> str:
     """A file that stands alone: a title, a grid of charts, and their legend."""
-    rows = math.ceil(len(charts) / columns)
+    rows, columns = len(grid), len(grid[0])
     with _own_style(salt=title):
         figure = Figure((_SIZE[0] * max(columns, 2), _SIZE[1] * rows + 1.2), layout="constrained")
         figure.suptitle("\n".join(map(printable, title.splitlines())), fontsize=13)
         handles: dict[str, Artist] = {}
-        for index, chart in enumerate(charts, 1):
+        for index, chart in enumerate(itertools.chain(*grid), 1):
             axes = figure.add_subplot(rows, columns, index)
             axes.set_title(printable(chart.title), fontsize=11)
             handles |= _plot(axes, chart)
@@ -93,6 +94,9 @@ def _plot(axes: Axes, chart: Chart) -> dict[str, Artist]:
     axes.set(xlabel=printable(chart.x_label), ylabel=printable(chart.y_label))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(FuncFormatter(_tick))
+    if chart.x_names:
+        axes.set_xticks(range(len(chart.x_names)), chart.x_names)
+        axes.set_xlim(-0.2, len(chart.x_names) - 0.8)
     return handles
 
 

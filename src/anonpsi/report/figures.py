@@ -89,6 +89,10 @@ def _point(name: str, index: int, x: float, exposed: Estimate) -> Line:
 
 
 def roc(result: Result) -> list[Chart]:
+    """With exact answers, a weak attack's flat curve would only give false comfort."""
+    best = wording.strongest(result)
+    if result.scenario.epsilon is None and (best is None or best.roc is None):
+        return []
     lines = tuple(
         Line(
             f"{attack.name} (area {attack.roc.auc:.3f})",
@@ -110,15 +114,16 @@ def roc_chart(title: str, lines: tuple[Line, ...]) -> Chart:
 
 def costs(result: Result) -> list[Chart]:
     """Exposure against the two costs that an option can have: error, and fewer runs."""
-    measured = [
-        (f"{rank}. {option.description}", rank, option)
+    named = [
+        (
+            f"{rank}. {option.description}{'' if option.strongest else ' (its ceiling)'}",
+            rank,
+            option,
+        )
         for rank, option in enumerate(result.options, 1)
-        if option.strongest is not None
     ]
-    if not measured:
-        return []
-    by_error = [_point(name, rank, at.cost.error_people, at.exposed) for name, rank, at in measured]
-    by_runs = [_point(name, rank, at.cost.runs, at.exposed) for name, rank, at in measured]
+    by_error = [_point(name, rank, at.cost.error_people, at.exposed) for name, rank, at in named]
+    by_runs = [_point(name, rank, at.cost.runs, at.exposed) for name, rank, at in named]
     charts = []
     for title, x_label, points in (
         ("Against accuracy lost", "Typical error of the overlap, in people", by_error),

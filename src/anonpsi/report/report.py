@@ -28,8 +28,7 @@ class Report:
         """Open a saved `report.json`, or the folder that holds one."""
         from anonpsi.report.record import load_result
 
-        path = Path(path)
-        return Report(load_result(path / files.JSON_NAME if os.path.isdir(path) else path))
+        return Report(load_result(_json_file(Path(path))))
 
     def to_dict(self) -> dict[str, Any]:
         """The content of `report.json`, as plain Python values."""
@@ -89,3 +88,16 @@ class Report:
 
 
 _FIELDS = tuple(field.name for field in fields(Result))
+
+
+def save_again(report: Report, saved: Path, folder: Path) -> Path:
+    """Save a report that was loaded from `saved`, and return the page's path."""
+    if _json_file(saved).resolve() != (folder / files.JSON_NAME).resolve():
+        return report.save(folder)
+    # The record itself is left alone: a later version may have written fields that we would drop.
+    files.write_files(folder, {files.PAGE_NAME: report.to_html()})
+    return folder / files.PAGE_NAME
+
+
+def _json_file(path: Path) -> Path:
+    return path / files.JSON_NAME if os.path.isdir(path) else path

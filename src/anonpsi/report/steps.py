@@ -30,7 +30,7 @@ def _decision(result: Result) -> list[Step]:
         return [Step(wording.recommendation(result), " ".join(result.options[0].flags)), enforce]
     if result.kind == "advice":
         return [Step(f"{wording.recommendation(result)} Do not give the partner access as it is.")]
-    if result.strongest is None:
+    if result.strongest is None and not wording.within_limit(result):
         return [
             Step("Do not sign this deployment off: its leak is unknown."),
             Step(
@@ -38,17 +38,22 @@ def _decision(result: Result) -> list[Step]:
                 "with protections that they can assess."
             ),
         ]
+    if result.kind == "timeline":
+        cap = "Cap the total number of comparisons: a limit for each day only slows the leak."
+        find = "anonpsi advise FILE --member-column C --member-value V --max-exposed K"
+        decide = "Decide how many exposed people you can accept (K), and find what keeps to it."
+        return [Step(cap), Step(decide, find)]
     if wording.within_limit(result):
         return [
             enforce,
             Step("Audit again whenever the lists, the protocol or the partner change."),
         ]
-    advise = "anonpsi advise TARGETS PROTECTED --max-exposed K"
+    limit = "K" if result.limit is None else f"{result.limit:.12g}"
+    advise = f"anonpsi advise <the same inputs> --max-exposed {limit}"
     if result.limit is not None:
         return [Step("Hold back access, and find the cheapest way to meet your limit.", advise)]
-    decide = Step(
-        "Decide how many exposed people you can accept (K). If this is more, find the cheapest "
-        "protection before the partner gets access.",
-        advise,
+    decide = (
+        "Decide how many exposed people you can accept (K). If this page shows more, find the "
+        "cheapest protection before the partner gets access."
     )
-    return [decide, enforce]
+    return [Step(decide, advise), enforce]

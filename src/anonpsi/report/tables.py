@@ -6,6 +6,11 @@ from anonpsi.report.text import interval, number, percent, rounded
 Rows = list[list[str]]
 
 
+def is_prose(rows: Rows) -> bool:
+    """Whether a table holds sentences, which are set flush left, and not figures."""
+    return all(row[-1].endswith(".") for row in rows[1:])
+
+
 def attacks(result: Result) -> Rows:
     """Raw labels get columns only where they differ from the people exposed."""
     raw = any(map(_has_doubtful_labels, result.attacks))

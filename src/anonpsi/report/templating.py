@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from anonpsi.report import text
 from anonpsi.report.charts import Chart, legend
+from anonpsi.report.tables import is_prose
 
 
 def render(template: str, **values: Any) -> str:
@@ -28,7 +29,7 @@ def _environment() -> Environment:
     )
     formats = (text.number, text.rounded, text.exact, text.percent, text.counted, text.people)
     environment.filters |= {function.__name__: function for function in formats}
-    environment.filters |= {"svg": _svg, "legend": legend}
+    environment.filters |= {"svg": _svg, "legend": legend, "is_prose": is_prose}
     return environment
 
 

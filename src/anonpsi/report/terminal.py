@@ -58,6 +58,14 @@ def show_bound(bound: Bound, console: Console) -> None:
     out.line("Proportional: the paper's estimate, in which members divide evenly.", "dim")
 
 
+def show_table(title: str, lines: Sequence[str], rows: tables.Rows, console: Console) -> None:
+    out = _Printer(console)
+    out.line(title, "bold")
+    out.line(" ".join(lines))
+    out.table(rows)
+    console.print()
+
+
 def _show_advice(result: Result, out: "_Printer") -> None:
     if not result.options:
         out.heading(wording.recommendation(result))
@@ -76,8 +84,10 @@ def _show_advice(result: Result, out: "_Printer") -> None:
 
 def _show_attacks(result: Result, out: "_Printer") -> None:
     if result.attacks:
-        out.table(tables.attacks(result))
-        out.line(f"Means of {counted(result.run.trials, 'trial')}, seed {result.run.seed}.", "dim")
+        out.heading("Before any change" if result.kind == "advice" else "Each attack")
+        out.table(tables.attacks(result), gap=False)
+        means = f"Means of {counted(result.run.trials, 'trial')}, seed {result.run.seed}."
+        out.line(f"{means} {wording.near_tie(result)}", "dim")
     if curves := tables.curves(result, most_rows=12):
         out.heading("Exposed by day" if result.kind == "timeline" else "Exposed by budget")
         out.table(curves, gap=False)
@@ -137,11 +147,12 @@ class _Printer:
         if text:
             self._console.print(self._text(f"   {text}", "cyan"), soft_wrap=True)
 
-    def table(self, rows: Sequence[Sequence[str]], gap: bool = True) -> None:
+    def table(self, rows: tables.Rows, gap: bool = True) -> None:
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
         for index, title in enumerate(rows[0]):
+            words = index == 0 or tables.is_prose(rows)
             table.add_column(
-                self._text(title), justify="right" if index else "left", overflow="fold"
+                self._text(title), justify="left" if words else "right", overflow="fold"
             )
         for row in rows[1:]:
             table.add_row(*map(self._text, row))

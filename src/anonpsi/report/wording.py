@@ -5,6 +5,7 @@ from anonpsi.report.text import counted, exact, interval, number, people, percen
 
 GENERATED = "The data is generated: these figures describe no real people."
 MISREAD = "The inputs may have been misread, so the figures may be far too low."
+MORE_MEMBERS = "A partner who seeks only those on your list may find more of them."
 NOT_MEASURED = "That does not mean safe: nothing was measured."
 NOTHING_FOUND = "Finding nothing proves nothing: a cleverer partner may do better."
 
@@ -60,11 +61,22 @@ def explanation(result: Result) -> list[str]:
         return [NOT_MEASURED, ceiling(result)]
     exposed = best.exposed
     if exposed.mean == 0:
-        return [NOTHING_FOUND, ceiling(result)] if result.ceiling > 0 else [ceiling(result)]
+        caution = [] if nobody_can_be_exposed(result) else [NOTHING_FOUND]
+        return [*caution, ceiling(result)]
     sentences = [what_is_learned(result, best)]
+    if may_find_more_members(result):
+        sentences.append(MORE_MEMBERS)
     if round(exposed.p95) > round(exposed.mean):
         sentences.append(f"A lucky partner (1 in 20) exposes {rounded(exposed.p95)} or more.")
     return [*sentences, ceiling(result)]
+
+
+def may_find_more_members(result: Result) -> bool:
+    """With goal both, attacks go for the commoner kind, so few members is no comfort."""
+    best, scenario = strongest(result), result.scenario
+    if best is None or scenario.goal != "both":
+        return False
+    return best.members < min(best.non_members, 0.9 * scenario.members)
 
 
 def what_is_learned(result: Result, best: AttackResult) -> str:
@@ -72,13 +84,20 @@ def what_is_learned(result: Result, best: AttackResult) -> str:
         return "It learns that each of them is on your list."
     if result.scenario.goal == "non-members":
         return "It learns that each of them is not on your list."
+    inside, outside = rounded(best.members), rounded(best.non_members)
     return (
-        f"It learns who is on your list ({people(best.members)}) "
-        f"and who is not ({people(best.non_members)})."
+        f"It learns that {inside} of them {_is(inside)} on your list, "
+        f"and that {outside} {_is(outside)} not."
     )
 
 
+def _is(count: str) -> str:
+    return "is" if count == "1" else "are"
+
+
 def ceiling(result: Result) -> str:
+    if noise_is_weak(result):
+        return "The ceiling assumes noise as strong as claimed, so it does not hold here."
     if result.ceiling >= pool(result) > 0:
         return "Theory does not rule out that a better attack exposes them all."
     if result.ceiling == 0:
@@ -87,24 +106,40 @@ def ceiling(result: Result) -> str:
     return f"Under the stated threat model, no attack can average more than {most} (the ceiling)."
 
 
+def noise_is_weak(result: Result) -> bool:
+    return result.noise_check is not None and result.noise_check.violated
+
+
+def _in_doubt(result: Result) -> bool:
+    """Whether what was audited may not be what the user has."""
+    return noise_is_weak(result) or bool(result.source.warnings)
+
+
+def nobody_can_be_exposed(result: Result) -> bool:
+    """Whether theory, and not just our attacks, finds nothing."""
+    return result.ceiling == 0 and not _in_doubt(result)
+
+
 def within_limit(result: Result) -> bool:
-    """Whether a limit was given, and the whole interval was measured to be within it."""
+    """Whether a limit was given, and holds for the whole interval or else for the ceiling."""
+    if result.limit is None or _in_doubt(result):
+        return False
     best = strongest(result)
-    return best is not None and result.limit is not None and best.exposed.high <= result.limit
+    return (result.ceiling if best is None else best.exposed.high) <= result.limit
 
 
 def against_limit(result: Result) -> str | None:
     if result.limit is None:
         return None
     best, limit = strongest(result), f"your limit of {exact(result.limit)}"
-    if best is None:
-        return f"The exposure could not be checked against {limit}."
-    if best.exposed.mean > result.limit:
-        return f"The exposure is above {limit}."
     if within_limit(result):
-        return f"The measured exposure is within {limit}."
+        return f"The {'ceiling' if best is None else 'measured exposure'} is within {limit}."
+    if best is not None and best.exposed.mean > result.limit:
+        return f"The exposure is above {limit}."
+    if best is None or _in_doubt(result):
+        return f"Nothing reliable shows that the exposure is within {limit}."
     reach = number(best.exposed.high)
-    return f"The exposure is too close to {limit} to tell: its 95% interval reaches {reach}."
+    return f"The mean is within {limit}, but its 95% interval reaches {reach}."
 
 
 def recommendation(result: Result) -> str:
@@ -121,12 +156,12 @@ def recommendation(result: Result) -> str:
 def evidence(option: Option) -> str:
     """What an option leaves exposed, and whether that is proven or only measured."""
     exposed = option.exposed
-    measured = f"{number(exposed.mean)} exposed ({interval(exposed.low, exposed.high)})"
     if option.strongest is None:
-        measured = "No attack of ours fits"
-    if not option.proven:
-        return f"{measured}: measured against our attacks only, not proven."
-    return f"{measured}, and the limit is proven."
+        return "The limit is proven, not measured." if option.proven else "Not assessed."
+    measured = f"It leaves {number(exposed.mean)} exposed ({interval(exposed.low, exposed.high)})"
+    if option.proven:
+        return f"{measured}, and the limit is proven."
+    return f"{measured}: measured against our attacks only, not proven."
 
 
 def cost(option: Option) -> str:
@@ -161,15 +196,23 @@ def noise_check(check: NoiseCheck) -> str:
 def warnings(result: Result) -> list[str]:
     """Every reason why the true exposure may be higher, a misread first."""
     check = result.noise_check
-    broken = [noise_check(check)] if check and check.violated else []
+    broken = [noise_check(check)] if check is not None and check.violated else []
     return list(dict.fromkeys([*result.source.warnings, *broken, *result.warnings]))
+
+
+def near_tie(result: Result) -> str:
+    """Why another attack may stand above the strongest in a table. Empty where none does."""
+    best = strongest(result)
+    if best is None or all(each.exposed.mean <= best.exposed.mean for each in result.attacks):
+        return ""
+    return f"{best.name} won a close race on other seeds, so that luck does not pick the finding."
 
 
 def overlap(result: Result) -> str:
     size, members = result.scenario.size, result.scenario.members
     return (
         f"{counted(size, 'target')}, of whom {members:,} ({percent(members / size)}) "
-        f"{'is' if members == 1 else 'are'} in the protected set."
+        f"{_is(str(members))} in the protected set."
     )
 
 
@@ -188,4 +231,9 @@ def left_out(result: Result) -> list[str]:
     names: dict[str, list[str]] = {}
     for attack in result.left_out:
         names.setdefault(attack.reason.rstrip("."), []).append(attack.name)
-    return [f"{', '.join(sharing)}: {reason}." for reason, sharing in names.items()]
+    sentences = []
+    for reason, sharing in names.items():
+        if len(sharing) > 1 and reason.startswith("it "):
+            reason = "each" + reason.removeprefix("it")
+        sentences.append(f"{', '.join(sharing)}: {reason}.")
+    return sentences
