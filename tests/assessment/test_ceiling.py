@@ -12,7 +12,7 @@ from scipy.stats import hypergeom
 
 from anonpsi.assessment.ceiling import ceiling
 from anonpsi.assessment.information import information
-from anonpsi.assessment.strata import stratify
+from anonpsi.assessment.strata import Strata, stratify
 from anonpsi.core.knowledge import GOALS, worth
 from anonpsi.core.rules import Rules
 from anonpsi.core.scenario import Scenario
@@ -119,6 +119,11 @@ def test_noise_that_guarantees_nothing_does_not_bring_it_to_zero():
     assert ceiling_of(Scenario(2000, 1000), epsilon=1, duplicates=True) > 200
     assert ceiling_of(Scenario(2000, 1000), epsilon=1, chosen_values=True, sum_share=0) > 1200
     assert ceiling_of(Scenario(2000, 1000), epsilon=1, chosen_values=True) == 0
+
+
+def test_given_strata_take_the_place_of_the_overall_rate():
+    scenario, days = Scenario(20_000, 5100), Strata(np.full(2, 10_000.0), np.array([100, 5000.0]))
+    assert ceiling(scenario, Rules(20), "both", days) >= ceiling_of(Scenario(10_000, 100))
 
 
 def test_protections_lower_it_and_powers_raise_it():

@@ -20,18 +20,22 @@ _TILTS = (0.0, *np.geomspace(0.02, 4, 14), *-np.geomspace(0.02, 4, 14))
 """Shifts of the rate at which labels are priced, in log-odds. Each gives a valid ceiling."""
 
 
-def ceiling(scenario: Scenario, rules: Rules, goal: Goal) -> float:
-    """The most people, of those whom `goal` asks for, that any attack exposes on average."""
+def ceiling(scenario: Scenario, rules: Rules, goal: Goal, strata: Strata | None = None) -> float:
+    """The most people, of those whom `goal` asks for, that any attack exposes on average.
+
+    Give `strata` where the partner can tell groups apart by something that the scenario lacks.
+    """
     if not scenario.size or _tells_nothing(scenario, rules):
         return 0.0
-    strata = stratify(scenario)
+    strata = strata or stratify(scenario)
     # Row 0 is about members and row 1 about non-members, with a column for each stratum.
     wanted = np.array([strata.members, strata.sizes - strata.members])
     wanted *= np.array(worth(goal))[:, None]
     within_reach = wanted * _share_despite_privacy(scenario, rules)
     nats = information(scenario, strata, rules)
     most = _affordable(within_reach, strata, nats, CONFIDENT)
-    if _is_plain(scenario, rules) and (by_bits := _by_counting_bits(scenario, rules)) < most:
+    is_plain = len(strata.sizes) == 1 and _is_plain(scenario, rules)
+    if is_plain and (by_bits := _by_counting_bits(scenario, rules)) < most:
         # Only on small sets with about half members. There the proof covers proven labels alone.
         return max(by_bits, _affordable(within_reach, strata, nats, doubt=0.0))
     return most
@@ -39,7 +43,7 @@ def ceiling(scenario: Scenario, rules: Rules, goal: Goal) -> float:
 
 def _is_plain(scenario: Scenario, rules: Rules) -> bool:
     richer = rules.sums or rules.chosen_values or rules.duplicates or rules.id_count > 1
-    return not richer and scenario.features is None and 0 < scenario.members < scenario.size
+    return not richer and 0 < scenario.members < scenario.size
 
 
 def _by_counting_bits(scenario: Scenario, rules: Rules) -> float:
