@@ -55,6 +55,17 @@ class Findings:
         """Labels for which the answers leave no other possibility."""
         return Findings(Chances.of(members), Chances.of(non_members), None, tuple(open_groups))
 
+    @staticmethod
+    def join(parts: Iterable[Findings]) -> Findings:
+        """Findings about different people, as one."""
+        every = list(parts)
+        beliefs = [part.beliefs for part in every if part.beliefs is not None]
+        return Findings(
+            Chances.join(part.member_labels for part in every),
+            Chances.join(part.non_member_labels for part in every),
+            Chances.join(beliefs) if beliefs else None,
+        )
+
     @property
     def members(self) -> Ints:
         """The positions labelled as members."""

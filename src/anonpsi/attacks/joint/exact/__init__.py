@@ -1,0 +1,1 @@
+"""The joint attack's engine for exact counts."""

@@ -1,0 +1,234 @@
+"""One line of questioning: fill the window, ask, keep what agrees, label what is proven."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.random import Generator
+
+from anonpsi.attacks.joint.exact.halving import MAX_COUNT, Worth, entropy, outlook, place
+from anonpsi.attacks.joint.exact.pacing import Prospects, capacity
+from anonpsi.attacks.joint.exact.question import hardest_to_predict, most_exposing
+from anonpsi.attacks.joint.exact.supply import Pool, Supply, going_rate, round_size
+from anonpsi.attacks.joint.exact.tuning import T
+from anonpsi.attacks.joint.exact.window import Fresh, Window
+from anonpsi.core.arrays import Bools
+from anonpsi.core.findings import Findings
+from anonpsi.core.people import People
+
+_FLIP_ABOVE = 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """The people to ask about, and how they lie in the window."""
+
+    people: list[range]
+    whole: Bools
+    parts: list[tuple[int, range]]
+    fresh: Fresh | None = None
+    pool: Pool | None = None
+    """Where the fresh cell is from. With no fresh cell, the question is this whole pool."""
+
+
+class Search:
+    """Call `ask`, then `learn`, for each run.
+
+    Cells count whichever kind is rarer, so that a rate of 97% is played as one of 3%.
+    """
+
+    def __init__(self, pools: Iterable[Pool], worth: Worth, runs: int, rng: Generator) -> None:
+        self._goal, self._runs, self._rng = worth, runs, rng
+        self._flip = False
+        self._window = Window.empty()
+        self._marginals = self._window.marginals()
+        self._labels: tuple[list[range], list[range]] = ([], [])
+        self._supply = Supply([], worth)
+        for pool in pools:
+            self.offer(pool)
+
+    @property
+    def _worth(self) -> Worth:
+        return self._goal[::-1] if self._flip else self._goal
+
+    def offer(self, pool: Pool) -> None:
+        """Add people to work on."""
+        if pool.members in (0, len(pool.people)):
+            self._labels[pool.members == 0].append(pool.people)
+        else:
+            self._supply.add(pool)
+
+    def take_findings(self) -> Findings:
+        """The labels proven since the last call."""
+        labels, self._labels = self._labels, ([], [])
+        return Findings.proven(*map(People.spans, labels))
+
+    def ask(self, runs_left: int) -> Question | None:
+        """The next question, or None if everyone is labelled."""
+        if self._supply and self._needs_survey(self._supply.best, runs_left):
+            pool = self._supply.pop()
+            return Question([pool.people], np.zeros(0, bool), [], None, pool)
+        self._face_the_rarer_kind()
+        bits = capacity(runs_left, self._runs)
+        pool, fresh, price = self._refill(bits, runs_left)
+        room = min(bits + (T.last if runs_left == 1 else 0), T.bits) - self._window.entropy
+        if fresh and runs_left > 1:
+            room -= float(entropy(fresh.chances))
+        halved = self._prospects().halvings(price, room, runs_left)
+        if not (halved or fresh or len(self._window.table) > 1):
+            halved = self._prospects().halvings(price, np.inf, 1)[:1]
+        sample = self._window.sample(halved, fresh, T.S, self._rng)
+        if not sample.cells:
+            return None
+        if runs_left == 1:
+            asked = most_exposing(sample, self._worth, T.endeffort, self._rng)
+        else:
+            asked = hardest_to_predict(
+                sample, T.effort if runs_left > 4 else T.endeffort, self._rng
+            )
+        if pool and not asked[-1]:
+            self._supply.add(pool)
+            pool = fresh = None
+        whole, parts = asked[: len(self._window.cells)].copy(), []
+        for first_half, cell in enumerate(halved, len(whole)):
+            if asked[cell] != asked[first_half]:
+                parts.append((cell, sample.cells[cell if asked[cell] else first_half]))
+                whole[cell] = False
+        people = [cell for cell, on in zip(sample.cells, asked.tolist(), strict=True) if on]
+        return Question(people, whole, parts, fresh, pool)
+
+    def learn(self, question: Question, members: int | None) -> None:
+        """Take in the number of members among the question's people, unless it is withheld."""
+        pool, fresh, size = question.pool, question.fresh, sum(map(len, question.people))
+        if members is None:
+            if pool:
+                self._supply.add(pool)
+            return
+        members = min(max(members, 0), size)
+        if pool and not fresh:
+            pool.rate.add(members, size)
+            self.offer(Pool.counted(pool.people, members))
+            return
+        count = self._counted(members, size)
+        window = self._window
+        if pool and fresh:
+            left_over = count - window.answers(question.whole)
+            if len(fresh.people) > MAX_COUNT and left_over.max() > MAX_COUNT:
+                # More than a cell can hold. The answer still tells the rate.
+                self._tell_rate(pool, fresh, float(window.weights @ left_over))
+                self._supply.add(pool)
+                return
+        # Where answers contradict each other, nothing more is proven about the window's people.
+        self._window = window.given(count, question.whole, question.parts, fresh) or Window.empty()
+        if pool and fresh:
+            if self._window.cells:
+                self._tell_rate(pool, fresh, self._window.weights @ self._window.table[:, -1])
+            self._cut_off(pool, fresh)
+        self._label_pure_cells()
+
+    def _counted(self, members: float, size: int) -> int:
+        """From members to those who are counted, or back."""
+        return size - members if self._flip else members
+
+    def _tell_rate(self, pool: Pool, fresh: Fresh, count: float) -> None:
+        if pool.members is None:
+            pool.rate.add(self._counted(count, len(fresh.people)), len(fresh.people))
+
+    def _cut_off(self, pool: Pool, fresh: Fresh) -> None:
+        """Take a fresh cell off its pool, whose count is still known if the cell's is."""
+        rest, counts = pool.people[len(fresh.people) :], self._window.table[:, -1:]
+        if pool.members is not None and counts.size and counts.min() == counts.max():
+            members = pool.members - self._counted(int(counts.min()), len(fresh.people))
+            self.offer(Pool.counted(rest, min(max(members, 0), len(rest))))
+        else:
+            self.offer(Pool(rest, pool.rate))
+
+    def _needs_survey(self, pool: Pool, runs_left: int) -> bool:
+        """Whether to spend a run on the pool's count, where working queries learn it too slowly."""
+        rate = pool.rate
+        if pool.members is not None or runs_left < 2 or min(rate.members, rate.non_members) >= 1:
+            return False
+        if rate.seen <= 1:
+            return self._runs <= T.survey
+        return runs_left < T.resurvey or rate.seen > 4 * MAX_COUNT
+
+    def _face_the_rarer_kind(self) -> None:
+        """While every cell's count is known, the kind that is counted can change."""
+        window = self._window
+        if len(window.table) > 1:
+            return
+        sizes = np.array([len(cell) for cell in window.cells], np.int64)
+        if self._supply:
+            share = self._supply.best.rate.flipped(self._flip).mean
+        else:
+            share = window.table.sum() / max(sizes.sum(), 1)
+        if share > _FLIP_ABOVE:
+            fits = sizes - window.table[0] <= MAX_COUNT
+            self._shelve(~fits)
+            table = (sizes[fits] - self._window.table).astype(np.uint8)
+            self._window = replace(self._window, table=table)
+            self._marginals, self._flip = self._window.marginals(), not self._flip
+
+    def _prospects(self) -> Prospects:
+        return Prospects(self._window, self._marginals, self._worth)
+
+    def _refill(self, bits: float, runs_left: int) -> tuple[Pool | None, Fresh | None, int]:
+        """Take on people until there is work for `bits`. Returns the price of a bit, too."""
+        wanted = min(bits, T.horizon)
+        reserve = T.reserve * np.sqrt(min(runs_left - 1, 30))
+        if self._supply:
+            self._shelve_below(self._supply.price(self._supply.best, self._flip))
+        floor, pool, fresh = 0, None, None
+        while True:
+            work = self._prospects().work()
+            if not self._supply:
+                floor = 0
+                break
+            best = self._supply.best
+            floor = self._supply.price(best, self._flip)
+            gap = wanted - work[floor] - reserve
+            if gap <= T.gapmin * wanted and (runs_left > 1 and work[floor] > 0.5):
+                break
+            rate = best.rate.flipped(self._flip)
+            size = max(gap, 1) / going_rate(rate, self._worth)[1]
+            if best.members is None and rate.seen <= 1:
+                size = T.first * min(runs_left, self._runs) - (runs_left == 1)
+            self._supply.pop()
+            if best.members is not None and len(best.people) <= max(T.whole * size, 4):
+                count = self._counted(best.members, len(best.people))
+                if count <= MAX_COUNT:
+                    self._window = self._window.with_cell(best.people, count)
+                    self._marginals = self._window.marginals()
+                    if runs_left == 1 and gap <= 0:
+                        break
+                    continue
+            people = best.people[: round_size(min(size, rate.largest_cell()))]
+            pool, fresh = best, Fresh(people, rate.chances(len(people)))
+            break
+        return pool, fresh, max(floor, place(work >= bits))
+
+    def _settled(self) -> Bools:
+        settled: Bools = (self._marginals > 0).sum(axis=1) == 1
+        return settled
+
+    def _shelve_below(self, price: int) -> None:
+        """Put aside the cells of known count that do not pay at `price`."""
+        idle = self._settled()
+        for cell in np.flatnonzero(idle).tolist():
+            ahead = outlook(len(self._window.cells[cell]), self._worth)
+            idle[cell] = ahead.surplus[self._window.table[0, cell], price] <= 0
+        self._shelve(idle)
+
+    def _label_pure_cells(self) -> None:
+        self._marginals = self._window.marginals()
+        counts, sizes = self._window.table[0], list(map(len, self._window.cells))
+        self._shelve(self._settled() & ((counts == 0) | (counts == sizes)))
+
+    def _shelve(self, settled: Bools) -> None:
+        """Move cells of known count out of the window: to the labels if pure, else the supply."""
+        if not settled.any():
+            return
+        for cell in np.flatnonzero(settled).tolist():
+            people, count = self._window.cells[cell], int(self._window.table[0, cell])
+            self.offer(Pool.counted(people, self._counted(count, len(people))))
+        self._window, self._marginals = self._window.only(~settled), self._marginals[~settled]
