@@ -10,6 +10,7 @@ from anonpsi.core.errors import InputError
 from anonpsi.inputs.code_pages import in_best_code_page
 from anonpsi.inputs.columns import key_label
 from anonpsi.inputs.identifiers import Identifiers, holds_phones, read_identifiers
+from anonpsi.inputs.lookup import occurs_in
 from anonpsi.inputs.mismatch import in_wrong_column, mismatches, nobody_matches
 from anonpsi.inputs.options import ReadOptions
 from anonpsi.inputs.pairing import Pairing, pair_columns
@@ -77,7 +78,7 @@ def _match_in_pairs(
 ) -> list[pl.Series]:
     matched = []
     for our, their in zip(ours, theirs, strict=True):
-        matched.append(_found(our.text, their.text))
+        matched.append(occurs_in(our.text, their.text))
         remarks.warnings += mismatches(our, their, matched[-1])
         if not matched[-1].any():
             remarks.warnings.append(nobody_matches(our, their))
@@ -90,7 +91,7 @@ def _match_pooled(
     ours: list[Identifiers], theirs: list[Identifiers], remarks: Remarks
 ) -> list[pl.Series]:
     our, their = _pooled(ours), _pooled(theirs)
-    found = _found(our.text, their.text)
+    found = occurs_in(our.text, their.text)
     remarks.warnings += mismatches(our, their, found)
     if not found.any():
         remarks.warnings.append(nobody_matches(our, their))
@@ -102,12 +103,3 @@ def _pooled(columns: list[Identifiers]) -> Identifiers:
     key = tuple(column for ids in columns for column in ids.key)
     text = pl.concat([ids.text for ids in columns])
     return Identifiers(columns[0].table, key, text, are_phones=columns[0].are_phones)
-
-
-def _found(text: pl.Series, among: pl.Series) -> pl.Series:
-    """Looking up hashes is three times as fast as looking up text. Among 10 million rows a side,
-    one 64-bit hash would mislead about one audit in 200,000, so a second confirms each hit."""
-    among = among.drop_nulls()
-    found = text.hash(1).is_in(among.hash(1).implode())
-    hits = found.arg_true()
-    return found.scatter(hits, text.gather(hits).hash(2).is_in(among.hash(2).implode()))
