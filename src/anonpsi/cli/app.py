@@ -1,5 +1,6 @@
 """The `anonpsi` program: its commands, and how a failure reaches the user."""
 
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -9,13 +10,15 @@ import typer
 
 from anonpsi.cli.advise import advise
 from anonpsi.cli.audit import audit
+from anonpsi.cli.bound import bound
 from anonpsi.cli.demo import demo
 from anonpsi.cli.output import BAD_INPUT, BROKEN, complain
 from anonpsi.cli.report import report
+from anonpsi.cli.timeline import timeline
 from anonpsi.core.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (demo, audit, advise, report):
+for command in (demo, audit, advise, bound, timeline, report):
     app.command()(command)
 
 
@@ -31,7 +34,9 @@ def _show_version(wanted: bool) -> None:
 def _program(
     version: Annotated[
         bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+        typer.Option(
+            "--version", metavar="", callback=_show_version, is_eager=True, help="Show the version."
+        ),
     ] = False,
 ) -> None:
     """Measure how many people a partner can expose through private set intersection."""
@@ -39,9 +44,9 @@ def _program(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command, and exit with its status."""
-    # Trials are what runs in parallel. Threads inside each would only compete for the same cores.
-    for library in ("OPENBLAS", "OMP", "MKL"):
-        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):  # A terminal that lacks ε must not cost a result.
+            stream.reconfigure(errors="replace")
     try:
         app(arguments, prog_name="anonpsi")
     except InputError as error:
