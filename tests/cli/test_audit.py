@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import re
 import shlex
 import subprocess
@@ -220,11 +221,16 @@ def test_a_failure_or_ctrl_c_is_no_traceback_and_no_verdict(run, monkeypatch, er
 
 
 def test_the_demo_says_that_its_data_is_generated_and_writes_its_page(run):
-    ran = run("demo --jobs 1")
+    ran = run("demo --jobs 1 --trials 4")
     assert ran.status == 0
     assert "generated" in ran.out
     assert "report.html" in ran.err
     assert anonpsi.Report.load("anonpsi-demo").attacks[0].curve
+
+
+def test_the_demo_takes_protections_and_records_them(run):
+    report = run("demo --attack guo --min-input 50 --trials 2 --out here --json").report
+    assert report["run"]["command"].startswith("anonpsi demo --budget 20 --min-input 50")
 
 
 @needs_data
@@ -254,3 +260,11 @@ def test_help_imports_no_heavy_library():
     done = subprocess.run(program, capture_output=True, text=True, check=True)
     assert "audit" in done.stdout
     assert not re.search(r"\| +(numba|polars|matplotlib|scipy)$", done.stderr, re.MULTILINE)
+
+
+def test_a_terminal_that_knows_only_ascii_still_gets_its_result():
+    program = [sys.executable, "-m", "anonpsi", *shlex.split(f"{TOY} --epsilon 1")]
+    narrow = os.environ | {"PYTHONIOENCODING": "ascii"}
+    assert (
+        b"assessed" in subprocess.run(program, capture_output=True, check=True, env=narrow).stdout
+    )

@@ -1,6 +1,6 @@
 """An audit: every attack that applies, with the strongest as its headline."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 from anonpsi.assessment.ceiling import ceiling
@@ -8,6 +8,7 @@ from anonpsi.assessment.curves import with_curve
 from anonpsi.assessment.noise_check import check_deployment
 from anonpsi.assessment.partner import knowledge
 from anonpsi.assessment.plan import Plan
+from anonpsi.assessment.ranking import rank
 from anonpsi.assessment.threat_model import protocol_name, threat_model
 from anonpsi.assessment.trials import measure
 from anonpsi.assessment.workers import Workers
@@ -16,15 +17,16 @@ from anonpsi.core.results import AttackResult, LeftOut, Result, Setting
 from anonpsi.core.rules import Rules
 from anonpsi.protocols.protections.noise import why_no_guarantee
 
-_PICKING_STREAM = 1
-_FEWEST_PILOT_TRIALS = 10
-
 
 def run_audit(plan: Plan, workers: Workers, curve: bool = False) -> Result:
     known = knowledge(plan)
     rules, scenario = known.rules, plan.scenario
     attacks, left_out = sort_out(plan)
-    results = rank(plan, attacks, workers)
+
+    def measured(attack: Attack, trials: int, stream: int) -> AttackResult:
+        return measure(replace(plan, trials=trials), attack, workers, stream)
+
+    results = rank(attacks, plan.trials, measured)
     if curve:
         by_name = {attack.name: attack for attack in attacks}
         results = [with_curve(plan, by_name[each.name], each, workers) for each in results]
@@ -59,43 +61,6 @@ def sort_out(plan: Plan) -> tuple[tuple[Attack, ...], tuple[LeftOut, ...]]:
         tuple(attack for attack, reason in reasons if reason is None),
         tuple(LeftOut(attack.name, reason) for attack, reason in reasons if reason is not None),
     )
-
-
-def rank(plan: Plan, attacks: Sequence[Attack], workers: Workers) -> list[AttackResult]:
-    """Measure the attacks, strongest first.
-
-    The best of several noisy means is too high, so the strongest is picked on other seeds than
-    those reported. A near tie can therefore show the runner-up a little ahead.
-    """
-    results = _best_first([measure(plan, attack, workers) for attack in attacks])
-    if len(results) < 2:
-        return results
-    picked = _pick(plan, attacks, workers)
-    if picked not in _close_to_best(results):  # A bad pick must not hide a clearly stronger attack.
-        return results
-    return sorted(results, key=lambda result: result.name != picked)
-
-
-def _pick(plan: Plan, attacks: Sequence[Attack], workers: Workers) -> str:
-    """The strongest on fresh seeds: on a few trials where those decide it, or else on all."""
-    pilot = min(plan.trials, max(plan.trials // 8, _FEWEST_PILOT_TRIALS))
-    for trials in sorted({pilot, plan.trials}):
-        fresh = replace(plan, trials=trials)
-        results = _best_first([measure(fresh, each, workers, _PICKING_STREAM) for each in attacks])
-        attacks = [attack for attack in attacks if attack.name in _close_to_best(results)]
-        if len(attacks) == 1:
-            break
-    return results[0].name
-
-
-def _best_first(results: list[AttackResult]) -> list[AttackResult]:
-    """A tie goes to the attack that is listed later, as the built-in ones grow in strength."""
-    return sorted(results, key=lambda result: result.exposed.mean)[::-1]
-
-
-def _close_to_best(results: list[AttackResult]) -> set[str]:
-    best = results[0]
-    return {best.name} | {each.name for each in results if each.exposed.high > best.exposed.low}
 
 
 def _gaps(plan: Plan, rules: Rules, results: list[AttackResult]) -> Iterator[str]:

@@ -6,33 +6,57 @@ from typing import Annotated
 
 import typer
 
-from anonpsi.cli.options import Json, Machines, Seed, grouped
+from anonpsi.cli.options import (
+    Attacks,
+    Budget,
+    Goal,
+    Json,
+    Machines,
+    Protections,
+    Seed,
+    grouped,
+    keywords,
+    trials_option,
+)
 from anonpsi.cli.output import Output
 
 _TRIALS = 40
+_FOLDER = Path("anonpsi-demo")
 
 
 @grouped
 def demo(
     machines: Machines,
+    protections: Protections,
+    budget: Budget = 20,
+    goal: Goal = "both",
+    attacks: Attacks = None,
+    trials: Annotated[int, trials_option(_TRIALS)] = _TRIALS,
     seed: Seed = 0,
     json: Json = False,
     out: Annotated[
-        Path,
-        typer.Option(
-            metavar="DIR", help="Write report.json and report.html here.", rich_help_panel="Output"
-        ),
-    ] = Path("anonpsi-demo"),
+        Path, typer.Option(metavar="DIR", help="Where the report goes.", rich_help_panel="Output")
+    ] = _FOLDER,
 ) -> None:
     """Audit generated data, and write its report."""
+    from anonpsi.api.keywords import make_plan
     from anonpsi.assessment.audit import run_audit
-    from anonpsi.assessment.plan import Plan
     from anonpsi.inputs.generated import demo_scenario
-    from anonpsi.protocols.deployment import Deployment
 
-    plan = Plan(demo_scenario(), Deployment(), trials=_TRIALS, seed=seed)
+    scenario = demo_scenario()
+    plan = make_plan(
+        size=scenario.size,
+        members=scenario.members,
+        budget=budget,
+        goal=goal,
+        attacks=attacks,
+        trials=trials,
+        seed=seed,
+        **keywords(protections),
+    )
+    plan = replace(plan, scenario=scenario, arguments=())
     output = Output(json, out)
     output.check()
     with machines.workers() as workers:
         result = run_audit(plan, workers, curve=True)
-    output.deliver(replace(result, run=replace(result.run, command=f"anonpsi demo --seed {seed}")))
+    output.deliver(replace(result, run=plan.run("demo")))

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from anonpsi.attacks.registry import ATTACK_NAMES
+from anonpsi.core.knowledge import Tuning
+from anonpsi.core.rules import Rules
 
 if TYPE_CHECKING:
     from anonpsi.assessment.plan import Plan
@@ -17,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def _panel(title: str) -> Callable[..., Any]:
-    def option(metavar: str | None, text: str, *names: str, default: object = None) -> Any:
+    def option(metavar: str, text: str, *names: str, default: object = None) -> Any:
         text += "" if default is None else f" Default: {default}."
         return typer.Option(
             *names, help=text, metavar=metavar, rich_help_panel=title, show_default=False
@@ -35,6 +37,11 @@ _protections = _panel("Protections")
 _engine = _panel("A real protocol")
 _tuning = _panel("The attacks' own settings")
 _output = _panel("Output")
+
+
+def trials_option(default: object) -> Any:
+    return _run("N", "How often each attack is played.", default=default)
+
 
 Size = Annotated[int | None, _scenario("N", "The number of targets.")]
 Members = Annotated[int | None, _scenario("C", "How many of them are in the protected set.")]
@@ -54,15 +61,15 @@ Attacks = Annotated[
 Seed = Annotated[int, _run("N", "One seed gives one report.", default=0)]
 Jobs = Annotated[int | None, _run("N", "Worker processes.", default="one for each core")]
 Scheduler = Annotated[str | None, _run("ADDRESS", "Run the trials on this Dask cluster.")]
-Json = Annotated[bool, _output(None, "Print JSON alone on standard output.", "--json")]
+Json = Annotated[bool, _output("", "Print JSON alone on standard output.", "--json")]
 Out = Annotated[Path | None, _output("DIR", "Write report.json and report.html here.")]
-Curve = Annotated[bool, _output(None, "Measure smaller budgets too. --out implies it.", "--curve")]
+Curve = Annotated[bool, _output("", "Measure smaller budgets too. --out implies it.", "--curve")]
 FailAbove = Annotated[
     float | None, _output("K", "Exit with status 1 if more than K people are exposed.")
 ]
 AcceptWarnings = Annotated[
     bool,
-    _output(None, "Let --fail-above pass despite warnings about the files.", "--accept-warnings"),
+    _output("", "Let --fail-above pass despite warnings about the files.", "--accept-warnings"),
 ]
 
 
@@ -70,10 +77,10 @@ AcceptWarnings = Annotated[
 class Inputs:
     targets: Annotated[
         str | None,
-        typer.Argument(metavar="[TARGETS]", help="The people whom the partner can ask about."),
+        typer.Argument(metavar="TARGETS", help="The people whom the partner can ask about."),
     ] = None
     protected: Annotated[
-        str | None, typer.Argument(metavar="[PROTECTED]", help="Your own set of people.")
+        str | None, typer.Argument(metavar="PROTECTED", help="Your own set of people.")
     ] = None
     size: Size = None
     members: Members = None
@@ -114,24 +121,18 @@ class Columns:
     member_value: Annotated[
         str | None, _files("VALUE", "What that column holds for a member, unless yes, true or 1.")
     ] = None
-    protected_header_line: Annotated[
-        int | None, _format("LINE", "As --header-line, for the protected set.")
-    ] = None
-    protected_sheet: Annotated[
-        str | None, _format("NAME", "As --sheet, for the protected set.")
-    ] = None
 
 
 @dataclass(frozen=True)
 class Formats:
     exact_ids: Annotated[
-        bool, _files(None, "Compare identifiers as written, with case and spaces.", "--exact-ids")
+        bool, _files("", "Compare identifiers as written, with case and spaces.", "--exact-ids")
     ] = False
     ignore_case: Annotated[
-        bool, _files(None, "Ignore letter case in every identifier.", "--ignore-case")
+        bool, _files("", "Ignore letter case in every identifier.", "--ignore-case")
     ] = False
     numeric_ids: Annotated[
-        bool, _files(None, "Compare identifiers as numbers: 00123 is 123.", "--numeric-ids")
+        bool, _files("", "Compare identifiers as numbers: 00123 is 123.", "--numeric-ids")
     ] = False
     encoding: Annotated[str | None, _format("NAME", "The code page, such as cp1252.")] = None
     delimiter: Annotated[
@@ -147,14 +148,21 @@ class Formats:
 
 
 @dataclass(frozen=True)
+class ProtectedFormats:
+    protected_header_line: Annotated[
+        int | None, _format("LINE", "As --header-line, for the protected set.")
+    ] = None
+    protected_sheet: Annotated[
+        str | None, _format("NAME", "As --sheet, for the protected set.")
+    ] = None
+
+
+@dataclass(frozen=True)
 class Trials:
     budget: Budget = 20
     goal: Goal = "both"
     attacks: Attacks = None
-    trials: Annotated[
-        int | None,
-        _run("N", "How often each attack is played.", default="200, or 3 on a real protocol"),
-    ] = None
+    trials: Annotated[int | None, trials_option("200, or 3 on a real protocol")] = None
     seed: Seed = 0
 
 
@@ -172,14 +180,16 @@ class Machines:
 @dataclass(frozen=True)
 class Powers:
     chosen_values: Annotated[
-        bool, _powers(None, "It supplies the values that are added up.", "--chosen-values")
+        bool, _powers("", "It supplies the values that are added up.", "--chosen-values")
     ] = False
-    sum_bits: Annotated[int | None, _powers("BITS", "The width of that sum.", default=63)] = None
+    sum_bits: Annotated[
+        int | None, _powers("BITS", "The width of that sum.", default=Rules.sum_bits)
+    ] = None
     duplicates: Annotated[
-        bool, _powers(None, "An identifier that it repeats counts each time.", "--duplicates")
+        bool, _powers("", "An identifier that it repeats counts each time.", "--duplicates")
     ] = False
     max_input: Annotated[
-        int | None, _powers("ROWS", "The longest input with repeats.", default="1000000")
+        int | None, _powers("ROWS", "The longest input with repeats.", default=Rules.max_input)
     ] = None
     id_count: Annotated[
         int | None, _powers("K", "Identifiers a person, each with a count of its own.", default=1)
@@ -223,19 +233,22 @@ class Engine:
 @dataclass(frozen=True)
 class AttackTuning:
     upper: Annotated[
-        float | None, _tuning("P", "actbayesian labels a member from here (θu).", default=0.9)
+        float | None,
+        _tuning("P", "actbayesian labels a member from here (θu).", default=Tuning.upper),
     ] = None
     lower: Annotated[
-        float | None, _tuning("P", "It labels a non-member up to here (θl).", default=0.1)
+        float | None, _tuning("P", "It labels a non-member up to here (θl).", default=Tuning.lower)
     ] = None
     tolerance: Annotated[
-        float | None, _tuning("P", "How far beliefs in one query may differ (tol).", default=0.1)
+        float | None,
+        _tuning("P", "How far beliefs in one query may differ (tol).", default=Tuning.tolerance),
     ] = None
     sample_rate: Annotated[
-        float | None, _tuning("SHARE", "The share of candidates asked about (r).", default=0.5)
+        float | None,
+        _tuning("SHARE", "The share of candidates asked about (r).", default=Tuning.sample_rate),
     ] = None
     work: Annotated[
-        int | None, _tuning("STEPS", "The work that solving one sum may take.", default=1 << 18)
+        int | None, _tuning("STEPS", "The work that solving one sum may take.", default=Tuning.work)
     ] = None
 
 
@@ -249,6 +262,7 @@ class PlanOptions:
     powers: Powers
     protections: Protections
     formats: Formats
+    protected_formats: ProtectedFormats
     engine: Engine
     tuning: AttackTuning
 
