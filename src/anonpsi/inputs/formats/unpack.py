@@ -36,7 +36,7 @@ def read_bytes(path: Path) -> bytes:
         size = path.stat().st_size
         check_unpacked(path.name, size, size)
         with path.open("rb") as stream:
-            return stream.read() if size else read_stream(path.name, stream, MAX_BYTES)
+            return stream.read() if size else _read_stream(path.name, stream, MAX_BYTES)
     except FileNotFoundError:
         raise InputError(f"{path} does not exist. Check the file's name and folder.") from None
     except OSError as error:
@@ -45,12 +45,16 @@ def read_bytes(path: Path) -> bytes:
         ) from None
 
 
-def read_stream(name: str, stream: _Stream, packed: int) -> bytes:
-    """All of a stream of unknown length, refused as soon as it passes a limit."""
+def _read_stream(name: str, stream: _Stream, packed: int, source: BytesIO | None = None) -> bytes:
+    """All of a stream of unknown length, refused as soon as it passes a limit.
+
+    Its growth is set against the part of `source` read so far, so that a bomb is stopped early.
+    """
     content = BytesIO()
     while block := stream.read(_BLOCK):
         content.write(block)
-        check_unpacked(name, content.tell(), packed)
+        share = 1 if source is None else source.tell() / len(source.getvalue())
+        check_unpacked(name, content.tell(), int(share * packed))
     return content.getvalue()
 
 
@@ -81,7 +85,8 @@ def unpack(name: str, data: bytes, request: Request) -> tuple[bytes, list[str]]:
 def _open_layer(name: str, data: bytes, packed: int, request: Request) -> tuple[str, bytes] | None:
     for layer, (marks, reader) in _COMPRESSIONS.items():
         if data.startswith(marks):
-            return layer, read_stream(name, reader(BytesIO(data)), packed)
+            source = BytesIO(data)
+            return layer, _read_stream(name, reader(source), packed, source)
     if data.startswith((ZIP_MARK, b"PK\x05\x06")):
         with zipfile.ZipFile(BytesIO(data)) as archive:
             sizes = {entry.filename: entry.file_size for entry in archive.infolist()}
@@ -90,11 +95,11 @@ def _open_layer(name: str, data: bytes, packed: int, request: Request) -> tuple[
                 return None
             chosen = _choose(name, [entry for entry in sizes if entry[-1:] != "/"], request)
             check_unpacked(name, sizes[chosen], packed)
-            return "zip", read_stream(name, archive.open(chosen), packed)
+            return "zip", _read_stream(name, archive.open(chosen), packed)
     if data[257:263] in (b"ustar\x00", b"ustar ") and b"\x00" in data[:257]:
         with tarfile.open(fileobj=BytesIO(data)) as tar:
             chosen = _choose(name, [entry.name for entry in tar if entry.isfile()], request)
-            return "tar", read_stream(name, tar.extractfile(chosen) or BytesIO(), packed)
+            return "tar", _read_stream(name, tar.extractfile(chosen) or BytesIO(), packed)
     return None
 
 
