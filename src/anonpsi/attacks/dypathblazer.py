@@ -5,6 +5,7 @@ from numpy.random import Generator
 from anonpsi.attacks.splitting.exact import is_searchable, search_for
 from anonpsi.attacks.splitting.ledger import Ledger, Mixed
 from anonpsi.attacks.splitting.planner import Planner, planned_exposure
+from anonpsi.attacks.splitting.table import EVERY_RUN_UP_TO
 from anonpsi.core.attack import Attack, needs_exact_counts
 from anonpsi.core.findings import Findings
 from anonpsi.core.knowledge import Goal, Knowledge, worth
@@ -15,11 +16,13 @@ def dypathblazer(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
     """Count everyone, then spend each run on the group and the cut that promise the most."""
     ledger = Ledger(psi)
     groups = ledger.take_in(known.groups, rng)
+    # On a timeline, work that today cannot finish is not lost.
+    later = min(known.later_runs, max(EVERY_RUN_UP_TO - ledger.runs_left, 0))
     while (groups := groups or ledger.count_arrivals()) and ledger.runs_left:
-        if is_searchable(sum(group.size for group in groups), ledger.runs_left):
-            groups = _follow_search(groups, ledger, known.goal)
+        if is_searchable(sum(group.size for group in groups), ledger.runs_left + later):
+            groups = _follow_search(groups, ledger, known.goal, later)
         else:
-            groups = _follow_plan(groups, ledger, known.goal)
+            groups = _follow_plan(groups, ledger, known.goal, later)
     return ledger.findings(groups)
 
 
@@ -39,20 +42,20 @@ def expected_exposed(size: int, members: int, runs: int, goal: Goal) -> float:
     return planned_exposure(size, members, runs, goal)
 
 
-def _follow_search(groups: list[Mixed], ledger: Ledger, goal: Goal) -> list[Mixed]:
+def _follow_search(groups: list[Mixed], ledger: Ledger, goal: Goal, later: int) -> list[Mixed]:
     while groups and ledger.runs_left:
         counts = [(group.size, group.members) for group in groups]
-        at, cut = search_for(goal).best_split(counts, ledger.runs_left)
+        at, cut = search_for(goal).best_split(counts, ledger.runs_left + later)
         groups += ledger.split(groups.pop(at), cut)
     return groups
 
 
-def _follow_plan(groups: list[Mixed], ledger: Ledger, goal: Goal) -> list[Mixed]:
+def _follow_plan(groups: list[Mixed], ledger: Ledger, goal: Goal, later: int) -> list[Mixed]:
     planner = Planner(goal)
-    planner.add(groups, ledger.runs_left)
+    planner.add(groups, ledger.runs_left + later)
     while planner and ledger.runs_left:
-        parts = ledger.split(*planner.take_best(ledger.runs_left))
-        planner.add(parts, ledger.runs_left)
+        parts = ledger.split(*planner.take_best(ledger.runs_left + later))
+        planner.add(parts, ledger.runs_left + later)
     return planner.groups
 
 

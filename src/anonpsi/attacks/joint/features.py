@@ -4,15 +4,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from anonpsi.attacks.joint.exact.supply import Pool, Rate
+from anonpsi.attacks.joint.exact.supply import TRUST, Pool, Rate
 from anonpsi.core.arrays import Floats, Ints
 
 _STEP = 0.25
 """People whose log odds are about this close share a pool."""
 _LEAST_RARE = 12
 """A pool grows until it should hold so many of its rarer kind, as small ones make poor cells."""
-_TRUST = 10
-"""A prior counts for as much as having seen so many of the rarer kind."""
 
 
 def pools_by_prior(prior: Floats) -> tuple[Ints, list[Pool]]:
@@ -29,7 +27,7 @@ def pools_by_prior(prior: Floats) -> tuple[Ints, list[Pool]]:
     pools = []
     for low, high in pairwise([*cuts, len(sizes)]):
         if people := range(int(sizes[:low].sum()), int(sizes[:high].sum())):
-            pools.append(Pool(people, Rate.around(members[low:high].sum() / len(people), _TRUST)))
+            pools.append(Pool(people, Rate.around(members[low:high].sum() / len(people), TRUST)))
     # A stable sort keeps the shuffle within a pool, so that its front is a fair sample of it.
     pool_of_level = np.searchsorted(cuts, np.arange(len(sizes)), side="right").astype(np.int16)
     return np.argsort(pool_of_level[level], kind="stable"), pools

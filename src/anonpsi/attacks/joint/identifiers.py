@@ -5,158 +5,144 @@ member. Its absence proves nothing if the person could have matched on another i
 where that can happen the columns only screen, and the last runs check the rest on all of them.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.random import Generator
 
-from anonpsi.attacks.joint.exact.halving import PRICES, Worth, entropy
+from anonpsi.attacks.joint.exact.halving import Worth, entropy
 from anonpsi.attacks.joint.exact.pacing import capacity
 from anonpsi.attacks.joint.exact.search import Search
 from anonpsi.attacks.joint.exact.seats import Seat, play_seats
-from anonpsi.attacks.joint.exact.supply import Pool, Rate, labels_a_bit
+from anonpsi.attacks.joint.exact.supply import TRUST, Pool, Rate, labels_a_bit
 from anonpsi.attacks.joint.features import pools_by_prior
 from anonpsi.core.arrays import Bools, Floats, Ints
 from anonpsi.core.findings import Findings
 from anonpsi.core.knowledge import Knowledge, worth
 from anonpsi.core.oracle import Oracle
-from anonpsi.core.people import People
 
-_TRUST = 10
+_MEMBERS_ONLY = worth("members")
+_SCREENING_YIELD = 0.85
+"""Short searches fall so far behind their estimate."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Column:
+    """The people whom one column asks about."""
+
+    people: Ints
+    conclusive: Bools
+    """For each target, whether no match in this column proves a non-member."""
+    match_rate: float
+
+    def missed(self, rate: float) -> float:
+        """The share of members among those whom the column fails to match."""
+        return rate * (1 - self.match_rate) / (1 - rate * self.match_rate)
 
 
 def on_identifiers(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
-    columns, goal = known.rules.id_count, worth(known.goal)
-    match_rates = np.array(known.match_rates or [1.0] * columns)
-    if known.has_id is None and known.prior is None and match_rates.min() == 1:
-        rate, runs = Rate(), psi.runs_left
-        shares = [
-            range(known.size * k // columns, known.size * (k + 1) // columns)
-            for k in range(columns)
-        ]
-        seats = [
-            Seat(Search([Pool(shares[k], rate)], goal, runs, rng), None, k) for k in range(columns)
-        ]
-        play_seats(psi, seats)
-        return Findings.join(seat.take_findings() for seat in seats)
-    return _Uneven(psi, known, match_rates, rng).play()
+    if known.has_id is None and known.prior is None and min(known.match_rates or [1]) == 1:
+        return _on_full_columns(psi, known, rng)
+    columns, goal, everyone = _deal(known), worth(known.goal), range(known.size)
+    rate, screening, goals = None, psi.runs_left, [goal] * len(columns)
+    in_doubt = any(not column.conclusive[column.people].all() for column in columns)
+    if in_doubt and known.goal != "members" and psi.runs_left > 1:
+        members = psi.count(everyone)
+        if members <= 0:
+            return Findings.proven(non_members=everyone)
+        if members >= known.size:
+            return Findings.proven(members=everyone)
+        rate = members / known.size
+        screening, goals = _share_runs(columns, rate, goal, psi.runs_left)
+
+    seats = []
+    for index, column in enumerate(columns):
+        people, pools = _pools(column.people, rate and rate * column.match_rate, known.prior)
+        seats.append(Seat(Search(pools, goals[index], screening, rng), people, index))
+    play_seats(psi, seats, screening - psi.runs_left)
+
+    found, unmatched, missed = [], [], 0.0
+    untouched = np.ones(known.size, bool)
+    for column, seat in zip(columns, seats, strict=True):
+        findings = seat.take_findings()
+        members_found, no_match = findings.members, findings.non_members
+        untouched[members_found] = untouched[no_match] = False
+        found.append(Findings.proven(members_found, no_match[column.conclusive[no_match]]))
+        unmatched.append(no_match[~column.conclusive[no_match]])
+        missed += len(unmatched[-1]) * column.missed(rate or 0.5)
+    if psi.runs_left:
+        screened = np.concatenate(unmatched)
+        people, pools = _pools(np.flatnonzero(untouched), rate, known.prior)
+        places = range(len(people), len(people) + len(screened))
+        pools.append(Pool(places, Rate.around(missed / max(len(screened), 1), TRUST)))
+        whole_rows = Seat(Search(pools, goal, psi.runs_left, rng), np.append(people, screened))
+        play_seats(psi, [whole_rows])
+        found.append(whole_rows.take_findings())
+    return Findings.join(found)
 
 
-class _Uneven:
-    """Identifiers that some people lack, or that fail to match some members."""
+def _on_full_columns(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
+    """Everyone is alike and every identifier is conclusive, so no array of people is needed."""
+    count, rate = known.rules.id_count, Rate()
+    seats = []
+    for index in range(count):
+        people = range(known.size * index // count, known.size * (index + 1) // count)
+        search = Search([Pool(people, rate)], worth(known.goal), psi.runs_left, rng)
+        seats.append(Seat(search, column=index))
+    play_seats(psi, seats)
+    return Findings.join(seat.take_findings() for seat in seats)
 
-    def __init__(self, psi: Oracle, known: Knowledge, match_rates: Floats, rng: Generator) -> None:
-        self._psi, self._known, self._match_rates, self._rng = psi, known, match_rates, rng
-        self._goal = worth(known.goal)
-        held = np.ones((known.size, 1), bool) if known.has_id is None else known.has_id
-        self._useful = held & (match_rates > 0)
-        self._conclusive = self._useful & (
-            (match_rates == 1) | (self._useful.sum(axis=1, keepdims=True) == 1)
-        )
 
-    def play(self) -> Findings:
-        psi, size = self._psi, self._known.size
-        open_: Bools = np.ones(size, bool)
-        rate = None
-        if (self._useful != self._conclusive).any() and self._goal[1] and psi.runs_left > 1:
-            members = psi.count(range(size))
-            if not 0 < members < size:
-                return Findings.proven(*[range(0), range(size)][:: 1 if members <= 0 else -1])
-            rate = members / size
-        lanes = self._deal()
-        screening, goals = self._share_runs(rate, lanes)
-        seats = [
-            Seat(*self._search([(people, None)], goal, screening), column)
-            for column, (people, goal) in enumerate(zip(lanes, goals, strict=True))
-        ]
-        play_seats(psi, seats, screening - psi.runs_left)
+def _deal(known: Knowledge) -> list[_Column]:
+    """Give each person to one of the columns that could match them."""
+    count = known.rules.id_count
+    match_rates = np.array(known.match_rates or [1.0] * count)
+    held = np.ones((known.size, 1), bool) if known.has_id is None else known.has_id
+    useful = held & (match_rates > 0)
+    conclusive = useful & ((match_rates == 1) | (useful.sum(axis=1, keepdims=True) == 1))
+    # Positions are shuffled, so taking turns by position is a fair draw.
+    turn = (np.arange(known.size)[:, None] + np.arange(count)) % count
+    dealt = (useful * (1 + turn)).argmax(axis=1)
+    columns = []
+    for index in range(count):
+        people = np.flatnonzero((dealt == index) & useful[:, index])
+        if known.goal != "members":
+            people = people[np.argsort(~conclusive[people, index], kind="stable")]
+        columns.append(_Column(people, conclusive[:, index], float(match_rates[index])))
+    return columns
 
-        found, unmatched = [], []
-        for column, seat in enumerate(seats):
-            findings = seat.take_findings()
-            proven = self._conclusive[findings.non_members, column]
-            found.append(Findings.proven(findings.members, findings.non_members[proven]))
-            unmatched.append(findings.non_members[~proven])
-            open_[findings.members] = open_[findings.non_members] = False
-        if psi.runs_left:
-            screened = np.concatenate(unmatched)
-            missed = self._missed(rate or 0.5) @ list(map(len, unmatched)) / max(len(screened), 1)
-            groups = [(screened, missed), (np.flatnonzero(open_), rate)]
-            whole_rows = Seat(*self._search(groups, self._goal, psi.runs_left))
-            play_seats(psi, [whole_rows])
-            found.append(whole_rows.take_findings())
-        return Findings.join(found)
 
-    def _deal(self) -> list[Ints]:
-        """Each column's people: first those for whom it is conclusive, then the others."""
-        columns = self._useful.shape[1]
-        # Positions are shuffled, so taking turns by position is a fair draw.
-        turn = (np.arange(len(self._useful))[:, None] + np.arange(columns)) % columns
-        column = (self._useful * (1 + turn)).argmax(axis=1)
-        lanes = []
-        for k in range(columns):
-            people = np.flatnonzero((column == k) & self._useful[:, k])
-            if self._goal[1]:
-                people = people[np.argsort(~self._conclusive[people, k], kind="stable")]
-            lanes.append(people)
-        return lanes
+def _pools(people: Ints, rate: float | None, prior: Floats | None) -> tuple[Ints, list[Pool]]:
+    """The people in the order of their pools, and the pools."""
+    if prior is None:
+        return people, [Pool(range(len(people)), Rate.around(rate, TRUST) if rate else Rate())]
+    order, pools = pools_by_prior(prior[people])
+    return people[order], pools
 
-    def _missed(self, rate: float) -> Floats:
-        """The share of members among those whom each column failed to match."""
-        return rate * (1 - self._match_rates) / (1 - rate * self._match_rates)
 
-    def _share_runs(self, rate: float | None, lanes: list[Ints]) -> tuple[int, list[Worth]]:
-        """The runs to spend in columns, and each column's goal: whatever promises most labels."""
-        runs, goal, for_members = self._psi.runs_left, self._goal, (1.0, 0.0)
-        if rate is None:
-            return runs, [goal] * len(lanes)
-        bits = capacity(runs, runs)
-        hit_rates = rate * self._match_rates
-        a_bit = np.array([labels_a_bit(hits, goal) for hits in hit_rates])
-        members_a_bit = np.array([goal[0] * labels_a_bit(hits, for_members) for hits in hit_rates])
-        sizes = np.array([len(people) for people in lanes])
-        sure = np.array([self._conclusive[people, k].sum() for k, people in enumerate(lanes)])
+def _share_runs(
+    columns: list[_Column], rate: float, goal: Worth, runs: int
+) -> tuple[int, list[Worth]]:
+    """The runs to spend in columns, and each column's goal: whichever promise the most labels."""
+    hit_rates = rate * np.array([column.match_rate for column in columns])
+    sizes = np.array([len(column.people) for column in columns])
+    conclusive = np.array([column.conclusive[column.people].sum() for column in columns])
+    a_bit = np.array([labels_a_bit(hits, goal) for hits in hit_rates])
+    members_a_bit = goal[0] * np.array([labels_a_bit(hits, _MEMBERS_ONLY) for hits in hit_rates])
 
-        # With no check at the end, a column is worth its conclusive people, or its members.
-        unchecked = (
-            np.minimum(a_bit * bits, sure),
-            np.minimum(members_a_bit * bits, sizes * hit_rates),
-        )
-        goals = [
-            goal if both >= members else for_members
-            for both, members in zip(*unchecked, strict=True)
-        ]
-        plans = [(np.maximum(*unchecked).sum(), runs, goals)]
-        missed = self._missed(rate)
-        checking = entropy(np.column_stack([missed, 1 - missed]))
-        for screening in range(runs):
-            labels = (
-                np.minimum(a_bit * capacity(screening, screening), sizes)
-                if screening
-                else 0 * sizes
-            )
-            to_check = np.maximum(labels - sure, 0) * (1 - goal[0] * hit_rates)
-            spare = capacity(runs - screening, runs - screening) - to_check @ checking
-            if spare >= 0:
-                total = labels.sum() + spare * labels_a_bit(rate, goal)
-                plans.append((total, screening, [goal] * len(lanes)))
-        return max(plans, key=lambda plan: plan[0])[1:]
+    # With no check at the end, a column yields its conclusive people, or else its members.
+    of_both = np.minimum(a_bit * capacity(runs, runs), conclusive)
+    of_members = np.minimum(members_a_bit * capacity(runs, runs), sizes * hit_rates)
+    goals = [goal if is_better else _MEMBERS_ONLY for is_better in of_both >= of_members]
+    most, best = np.maximum(of_both, of_members).sum(), (runs, goals)
 
-    def _search(
-        self, groups: list[tuple[Ints, float | None]], goal: Worth, runs: int
-    ) -> tuple[Search, Ints]:
-        """A search over groups of people, each with its rate if known, and its targets."""
-        prior, pools, targets, start = self._known.prior, [], [], 0
-        for people, rate in groups:
-            if prior is not None and people is groups[-1][0]:
-                order, parts = pools_by_prior(prior[people])
-                people = people[order]
-            else:
-                parts = [
-                    Pool(range(len(people)), Rate() if rate is None else Rate.around(rate, _TRUST))
-                ]
-            pools += [
-                Pool(range(start, start + len(people))[p.people.start : p.people.stop], p.rate)
-                for p in parts
-            ]
-            targets.append(people)
-            start += len(people)
-        return Search(pools, goal, runs, self._rng), np.concatenate(targets)
+    missed = np.array([column.missed(rate) for column in columns])
+    bits_to_check = entropy(np.column_stack([missed, 1 - missed]))
+    for screening in range(runs):
+        labels = np.minimum(a_bit * capacity(screening, screening), sizes)
+        unchecked = np.maximum(labels - conclusive, 0) * (1 - goal[0] * hit_rates)
+        spare = capacity(runs - screening, runs - screening) - unchecked @ bits_to_check
+        total = _SCREENING_YIELD * labels.sum() + spare * labels_a_bit(rate, goal)
+        if spare >= 0 and total > most:
+            most, best = total, (screening, [goal] * len(columns))
+    return best

@@ -1,26 +1,38 @@
 """The joint attack where counts are protected."""
 
 from dataclasses import replace
+from functools import partial
 
 from numpy.random import Generator
 
-from anonpsi.attacks.joint.padding import WithPadding
+from anonpsi.attacks.joint.denoised import P, on_token_noise
+from anonpsi.attacks.joint.lanes import play_lanes
+from anonpsi.attacks.joint.noisy import against_noise
+from anonpsi.attacks.joint.rounded import against_rounding
+from anonpsi.attacks.joint.withheld import on_withheld
 from anonpsi.core.attack import Play
 from anonpsi.core.findings import Findings
 from anonpsi.core.knowledge import Knowledge
-from anonpsi.core.oracle import Oracle, Query
-from anonpsi.core.people import People
+from anonpsi.core.oracle import Oracle
 
 
 def why_unfit(known: Knowledge) -> str | None:
-    why = replace(known.rules, min_count=0).why_inexact
-    return why and f"it needs exact answers, and {why}"
+    if known.rules.undisclosed:
+        return f"it needs exact answers, and {known.rules.why_inexact}"
+    return None
 
 
 def on_protected(psi: Oracle, known: Knowledge, rng: Generator, exact: Play) -> Findings:
-    """Pad with one half of the targets, and play `exact` on the other."""
-    padding = Query(People.of(range(known.size // 2, known.size)))
-    if not psi.runs_left or (answer := psi.ask(padding)).count is None:
-        return Findings.proven()
-    front = Knowledge(known.size // 2, replace(known.rules, min_count=0), known.goal)
-    return exact(WithPadding(psi, padding, answer), front, rng)
+    rules = known.rules
+    if rules.sum_noise is not None and rules.sum_noise.std > 0.1:
+        rules = replace(rules, sums=False, chosen_values=False, sum_noise=None)
+        known = replace(known, rules=rules, values=None)
+    if rules.min_count:
+        exact = partial(on_withheld, exact=exact)
+    if rules.noise is None:
+        if rules.round_to > 1:
+            return play_lanes(against_rounding, psi, known, rng)
+        return exact(psi, known, rng)
+    if rules.round_to == 1 and rules.noise.std <= P["token"]:
+        return on_token_noise(psi, known, rng, exact)
+    return play_lanes(against_noise, psi, known, rng)

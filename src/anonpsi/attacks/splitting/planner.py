@@ -9,16 +9,24 @@ from threading import Lock
 import numpy as np
 
 from anonpsi.attacks.splitting.ledger import Mixed
-from anonpsi.attacks.splitting.table import COUNTS, RUNS, plan_curve, pool, weigh_cuts
+from anonpsi.attacks.splitting.table import (
+    COUNTS,
+    EVERY_RUN_UP_TO,
+    RUNS,
+    plan_curve,
+    pool,
+    weigh_cuts,
+)
 from anonpsi.core.arrays import Floats
 from anonpsi.core.knowledge import Goal
 
 _RUNS: list[int] = RUNS.astype(int).tolist()
 _SAMPLE_PER_RUN = 8
 """No plan has a use for more people of the rarer kind than this many a run."""
-_CANDIDATES = 2
+_CANDIDATES = 3
 """The groups whose cuts are weighed for one run."""
-_GROUPS_PER_REFRESH = 12
+_REFRESHES = 12
+"""How often the waiting groups are pooled anew, in as many runs as there are groups."""
 
 
 class Table:
@@ -108,10 +116,12 @@ class Planner:
     def take_best(self, runs: int) -> tuple[Mixed, int]:
         """Give up the group to split next, with the number of its people to ask about."""
         last = _last_column(runs)
+        # Where the grid of runs is coarse, its error is larger than the gaps between groups.
+        weighed = _CANDIDATES if runs <= EVERY_RUN_UP_TO else 1
         if self._runs_to_refresh <= 0:
-            self._refresh(last)
+            self._refresh(runs, weighed)
         self._runs_to_refresh -= 1
-        candidates = range(max(len(self) - _CANDIDATES, 0), len(self))
+        candidates = range(len(self))[-weighed:]
         choices = []
         for at in candidates:
             rest = self._background[: last + 1]
@@ -123,12 +133,13 @@ class Planner:
         _, at, cut = max(choices)
         return self._prospects.pop(at).group, cut
 
-    def _refresh(self, last: int) -> None:
+    def _refresh(self, runs: int, weighed: int) -> None:
         """Pool the groups that wait. Many change slowly, which keeps the cost of a run flat."""
+        last = _last_column(runs)
         for prospect in self._prospects:
             prospect.look_ahead(last)
         self._prospects.sort()
         self._background = np.zeros(last + 1)
-        for prospect in self._prospects[:-_CANDIDATES]:
+        for prospect in self._prospects[-runs - weighed : -weighed]:
             self._background = pool(self._background, prospect.curve, last)
-        self._runs_to_refresh = len(self) // _GROUPS_PER_REFRESH
+        self._runs_to_refresh = min(len(self), runs) // _REFRESHES

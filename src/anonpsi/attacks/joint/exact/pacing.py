@@ -16,8 +16,8 @@ def capacity(runs_left: int, runs: int) -> float:
 
     More runs allow a wider window, whose answers are harder to predict and so hold more bits.
     """
-    pace = T.pace + T.growth * math.log2(min(runs, 32) / 20)
-    return pace * runs_left - T.slack
+    pace = T.pace + T.growth * math.log2(min(max(runs, 1), 32) / 20)
+    return max(pace * runs_left - T.slack, 0)
 
 
 @dataclass(frozen=True, eq=False)

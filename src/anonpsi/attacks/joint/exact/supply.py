@@ -14,6 +14,9 @@ from anonpsi.attacks.joint.exact.halving import MAX_COUNT, PRICES, Worth, entrop
 from anonpsi.attacks.joint.exact.tuning import T
 from anonpsi.core.arrays import Floats
 
+TRUST = 10
+"""An estimated rate counts for as much as having seen so many of the rarer kind."""
+
 _TYPICAL_COUNT = 8
 _SURE = 1e18
 

@@ -1,0 +1,1 @@
+"""The joint attack on sums of the targets' own values."""

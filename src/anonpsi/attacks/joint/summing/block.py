@@ -1,0 +1,123 @@
+"""Choosing a run's new cells: the most people for the bits that one answer can settle.
+
+A block is a bulk, which fills the low bits of the sum, and a ladder: single people whose values
+are each further out than all before them together, and who so add a bit each at the top.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from anonpsi.attacks.joint.summing.meter import Meter
+from anonpsi.attacks.joint.summing.stock import Offers
+from anonpsi.attacks.nsum.capacity import Spread, count_bits, person_bits
+from anonpsi.core.arrays import Floats, Ints
+
+_RUN_BITS = 24
+"""About the most that a run takes, to size the shortlist."""
+_HORIZON = 6
+"""The best offers for so many runs are dealt out at random, so that each run's values vary."""
+_LOT_BITS = 1.5
+"""About what one run can take of a single value."""
+_MAX_COPIES = 16
+_FIRST_RUNG = 3.0
+"""The ladder starts this many standard deviations of the bulk's sum from its middle."""
+
+
+@dataclass(frozen=True)
+class Room:
+    """The limits on a block's entropy, in bits."""
+
+    surplus: float
+    """How far it may pass what its answer will tell."""
+    last_surplus: float
+    """The share that is added of what suits a block that gets no further run."""
+    solvable: float
+
+
+def choose_block(
+    offers: Offers, values: Ints, runs: int, room: Room, meter: Meter, rng: Generator
+) -> Ints:
+    """The offers to take. `values` are theirs, and `runs` includes this one."""
+    rough = values.astype(np.float64)
+    drawn = _draw(offers, _shortlist(offers, rough, min(runs, _HORIZON)), min(runs, _HORIZON), rng)
+    bulk, told = _fill(offers, values, drawn, room, meter)
+    if told > room.solvable + 2 and len(drawn) > 2 * len(bulk):
+        # The solver cannot use so wide a spread. Close values leave more room for the ladder.
+        kept = max(int(len(drawn) * 2 ** (room.solvable + 2 - told)), 3 * len(bulk) // 2)
+        nearest = np.argsort(np.abs(rough[drawn] - rough[drawn[0]]))[:kept]
+        bulk, _ = _fill(offers, values, drawn[np.sort(nearest)], room, meter)
+    return np.append(bulk, _ladder(offers, rough, bulk, meter))
+
+
+def _shortlist(offers: Offers, values: Floats, runs: int) -> Ints:
+    """The offers with the best yields, counting in the bits that a far-out value adds."""
+    distances = np.abs(values - values[len(offers.lots) // 2])
+    merits = (offers.yields + 1e-9) * (np.log2(1 + distances) + _FAR)
+    # A block is cheap to solve only if the same kind is rare throughout.
+    leans = offers.rates - 0.5
+    is_against = leans * leans[np.argmax(merits * (leans != 0))] < 0
+    merits *= np.where(is_against, 1 - 2 * np.abs(leans), 1)
+    ranked = np.argsort(-merits)
+    bits = np.minimum(offers.bits * offers.supply, _LOT_BITS * runs)[ranked].cumsum()
+    return ranked[: np.searchsorted(bits, _RUN_BITS * runs) + 1]
+
+
+_FAR = 3
+
+
+def _draw(offers: Offers, shortlist: Ints, runs: int, rng: Generator) -> Ints:
+    """The shortlist's cells in a random order, in which a value's second cell comes late."""
+    supply = offers.supply[shortlist]
+    copies = np.minimum(supply, _MAX_COPIES)
+    earlier = np.arange(copies.sum()) - np.repeat(copies.cumsum() - copies, copies)
+    waits = (earlier + rng.random(len(earlier))) / np.minimum(supply, runs).repeat(copies)
+    return shortlist.repeat(copies)[np.argsort(waits)]
+
+
+def _fill(
+    offers: Offers, values: Ints, drawn: Ints, room: Room, meter: Meter
+) -> tuple[Ints, float]:
+    """As many of the drawn cells as there is room for, and the bits that their answer tells.
+
+    A proof must rule out every other solution, likely or not. So what counts is the number of ways
+    to place the expected members, not their entropy.
+    """
+    widths, rates = offers.widths[drawn], offers.rates[drawn]
+    cells, people = np.arange(1, len(drawn) + 1), widths.cumsum()
+    members = (widths * rates).cumsum()
+    rare = np.minimum(members, people - members)
+    places = np.minimum(people, cells + rare)
+    bits = places * person_bits(rare / places)
+    variance = (widths * rates * (1 - rates)).cumsum()
+    by_count = count_bits(variance / meter.count_width**2)
+    size = len(drawn)
+    for _ in range(2):
+        spread = Spread.of(values[drawn[: max(2 * size, 32)]], meter.slack)
+        told = by_count + spread.sum_bits(variance)
+        # See `treesum`: the fewer the rare kind, the more solutions can agree on most people.
+        last = _LAST[0] - _LAST[1] * (bits / cells).clip(max=1) ** 2
+        most = np.minimum(told + room.surplus + room.last_surplus * last * told / 16, room.solvable)
+        size = int(np.argmax(np.append(bits > most, True)))
+    return drawn[:size], float(told[max(size - 1, 0)])
+
+
+_LAST = [2, 5]
+
+
+def _ladder(offers: Offers, values: Floats, bulk: Ints, meter: Meter) -> Ints:
+    if not len(bulk):
+        return bulk
+    variances = (offers.widths * offers.rates * (1 - offers.rates))[bulk]
+    middle = np.average(values[bulk], weights=variances)
+    reach = _FIRST_RUNG * math.sqrt(variances @ (values[bulk] - middle) ** 2) + 2 * meter.slack + 1
+    distances = np.abs(values[: len(offers.lots)] - middle)
+    distances[bulk[bulk < len(distances)]] = 0
+    far = np.flatnonzero(distances >= reach)
+    rungs = []
+    while len(far := far[distances[far] >= reach]):
+        rungs.append(far[np.argmin(distances[far])])
+        reach += distances[rungs[-1]] * offers.widths[rungs[-1]]
+    return np.array(rungs, np.int64)

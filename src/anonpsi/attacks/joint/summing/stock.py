@@ -1,0 +1,137 @@
+"""The people who are neither labelled nor in the table, and what each would yield."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from anonpsi.attacks.joint.prices import MOST_RARE, Market, binomial, break_even
+from anonpsi.attacks.joint.summing.cells import Cells, first_halves, fresh_cells
+from anonpsi.attacks.joint.summing.rates import Rates
+from anonpsi.core.arrays import Floats, Ints
+from anonpsi.core.knowledge import Goal
+from anonpsi.core.people import People
+
+_LEVELS = 24
+_HALVINGS_PER_RUN = 0.7
+"""A cell is not always settled by the run that first asks about it."""
+_WIDTH_DISCOUNT = 0.97
+"""Where only the rare kind counts, each halving that is still to come risks not being made."""
+
+
+@dataclass(frozen=True, eq=False)
+class Offers:
+    """One entry for each lot of fresh people, and then for each cell of known count."""
+
+    lots: Ints
+    """The fresh ones' places in the stock."""
+    starts: Ints
+    widths: Ints
+    """The people in each cell that it offers. Of a counted cell, its range of counts."""
+    supply: Ints
+    """How many such cells it has."""
+    rates: Floats
+    bits: Floats
+    yields: Floats
+
+
+class Stock:
+    """Holds `people` in the order of their values. A lot is those of one value and one stratum."""
+
+    def __init__(self, people: range, values: Ints, rates: Rates, goal: Goal) -> None:
+        chosen = slice(people.start, people.stop)
+        self.people: Ints = people.start + np.lexsort((rates.strata[chosen], values[chosen]))
+        self.values, self._strata = values[self.people], rates.strata[self.people]
+        self._rates, self._goal = rates, goal
+        differs = (self.values[1:] != self.values[:-1]) | (self._strata[1:] != self._strata[:-1])
+        self._starts = np.append(0, np.flatnonzero(differs) + 1)
+        self._stops = np.append(self._starts[1:], len(people))
+        self._counted = np.zeros((3, 0), np.int64)
+        """The start, size and count of each mixed cell."""
+        self._labels: dict[bool, list[People]] = {True: [], False: []}
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._counted.size and bool((self._starts == self._stops).all())
+
+    def labelled(self, as_members: bool) -> Ints:
+        return self.people[People.join(self._labels[as_members]).positions()]
+
+    def people_in(self, cells: Cells) -> Ints:
+        return self.people[People(cells["start"], cells["start"] + cells["size"]).positions()]
+
+    def offers(self, runs: int) -> Offers:
+        """What there is to ask about, with `runs` to go after this one."""
+        halvings = round(runs * _HALVINGS_PER_RUN)
+        rates = self._rates.by_stratum()
+        rarity = np.rint(-4 * np.log2(np.minimum(rates, 1 - rates))).astype(np.int64)
+        tables = np.array(
+            [
+                _by_level(self._goal, rate <= 0.5, step, min(halvings, 12))
+                for rate, step in zip(rates.tolist(), rarity.tolist(), strict=True)
+            ]
+        )
+        lots = np.flatnonzero(self._starts < self._stops)
+        starts, sizes = self._starts[lots], (self._stops - self._starts)[lots]
+        strata = self._strata[starts]
+        widths = np.minimum(sizes, (1 << tables[:, 0].argmax(axis=1))[strata])
+        levels = np.rint(np.log2(widths)).astype(np.int64)
+        halves = first_halves(*self._counted)
+        ranges = halves["most"] - halves["fewest"]
+        return Offers(
+            lots,
+            np.append(starts, halves["start"]),
+            np.append(widths, ranges),
+            np.append(sizes // widths, np.ones(len(halves), np.int64)),
+            np.append(rates[strata], np.full(len(halves), 0.5)),
+            np.append(tables[strata, 1, levels], np.log2(ranges + 1)),
+            np.append(tables[strata, 0, levels], self._counted_yields(halvings + 1)),
+        )
+
+    def take(self, offers: Offers, chosen: Ints) -> Cells:
+        """Hand out a cell of each chosen offer, and several where it is chosen several times."""
+        fresh = np.sort(chosen[chosen < len(offers.lots)])
+        widths = offers.widths[fresh]
+        earlier = np.arange(len(fresh)) - np.searchsorted(fresh, fresh)
+        cells = fresh_cells(offers.starts[fresh] + earlier * widths, widths)
+        np.add.at(self._starts, offers.lots[fresh], widths)
+        counted = chosen[chosen >= len(offers.lots)] - len(offers.lots)
+        halves = first_halves(*self._counted[:, counted])
+        self._counted = np.delete(self._counted, counted, axis=1)
+        return np.concatenate([cells, halves])
+
+    def settle(self, cells: Cells, counts: Ints) -> None:
+        """Take back cells with their proven counts: label the pure ones, and keep the others."""
+        is_half = cells["other_half"] > 0
+        fresh, halves = cells[~is_half], cells[is_half]
+        self._rates.observe(self._strata[fresh["start"]], fresh["size"], counts[~is_half])
+        starts = np.append(cells["start"], halves["start"] + halves["size"])
+        sizes = np.append(cells["size"], halves["other_half"])
+        counts = np.append(counts, halves["both_halves"] - counts[is_half])
+        people = People(starts, starts + sizes)
+        self._labels[True].append(people.select(counts == sizes))
+        self._labels[False].append(people.select(counts == 0))
+        mixed = np.array([starts, sizes, counts])[:, (counts > 0) & (counts < sizes)]
+        self._counted = np.hstack([self._counted, mixed])
+
+    def _counted_yields(self, halvings: int) -> Floats:
+        yields = []
+        for _, size, count in self._counted.T.tolist():
+            market = Market.of(self._goal, 2 * count <= size, 1)
+            yields.append(market.best_cut(size, min(count, size - count), halvings, 0)[0])
+        return np.array(yields)
+
+
+@lru_cache(maxsize=4096)
+def _by_level(goal: Goal, members_are_rare: bool, rarity: int, halvings: int) -> Floats:
+    """The yield and the entropy of fresh cells of each level, at a rate of 2**(-rarity / 4)."""
+    market, rate = Market.of(goal, members_are_rare, 1), 2 ** (-rarity / 4)
+    table = np.zeros((2, _LEVELS))
+    for level in range(_LEVELS):
+        if rate * (1 << level) > MOST_RARE / 16:
+            break
+        chances = binomial(1 << level, rate)
+        bits = -chances @ np.log2(chances.clip(1e-300))
+        discount = 1.0 if market.common else _WIDTH_DISCOUNT**level
+        table[:, level] = discount * break_even(market.fresh(level, rate, halvings), bits), bits
+    return table

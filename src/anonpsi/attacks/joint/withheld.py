@@ -1,0 +1,89 @@
+"""A minimum count: pad each question with people whose count is known, or ask about the rest."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from numpy.random import Generator
+
+from anonpsi.attacks.joint.inexact.frame import Frame
+from anonpsi.attacks.joint.inexact.hypotheses import P
+from anonpsi.attacks.joint.inexact.lane import Asking, Lane
+from anonpsi.attacks.joint.inexact.weighing import weigh
+from anonpsi.attacks.joint.lanes import joined, moved, play_lanes
+from anonpsi.attacks.joint.padding import WithPadding
+from anonpsi.attacks.subset import restrict
+from anonpsi.core.attack import Play
+from anonpsi.core.findings import Findings
+from anonpsi.core.knowledge import Knowledge
+from anonpsi.core.oracle import Oracle, Query
+from anonpsi.core.people import People
+
+P.update(slack=25)
+
+
+def on_withheld(psi: Oracle, known: Knowledge, rng: Generator, exact: Play) -> Findings:
+    """Play `exact` on one stretch after another, each padded with all the other targets."""
+    parts: list[Findings] = []
+    todo, width = range(known.size), -(-known.size // 2)
+    total: float | None = None
+    while todo and psi.runs_left:
+        stretch = todo[:width]
+        padding = _padding(stretch, known)
+        answer = psi.ask(padding)
+        if answer.count is not None:
+            padded = WithPadding(psi, padding, answer, stretch.start)
+            parts.append(moved(exact(padded, _about(stretch, known), rng), stretch))
+            todo = todo[width:]
+        elif known.rules.id_count > 1 and not parts:
+            # Too few members to lift every column's count.
+            return play_lanes(_by_complement, psi, known, rng)
+        elif total is not None or parts:
+            width, todo = (width // 2, todo) if width > 1 else (1, todo[1:])
+        elif psi.runs_left:
+            total = psi.ask(Query(People.of(range(known.size)))).count
+            if total is None:
+                break
+            slack = total - known.rules.min_count
+            if not _pays_to_pad(slack, total / known.size, known):
+                return play_lanes(partial(_by_complement, total=total), psi, known, rng)
+            safe = max(slack - math.sqrt(max(slack, 0)), slack / 2, 0.5)
+            width = max(1, int(known.size * safe / max(total, 1)))
+    return joined(parts)
+
+
+def _pays_to_pad(slack: float, rate: float, known: Knowledge) -> bool:
+    """Whether a stretch with at most `slack` members gives `exact` enough to work on."""
+    has_sums = known.rules.sums or known.rules.chosen_values
+    return slack >= (P["slack"] if not has_sums and rate < 0.8 else 3)
+
+
+def _padding(stretch: range, known: Knowledge) -> Query:
+    """Everyone outside `stretch`, shared out so that each identifier's count gets some."""
+    columns = known.rules.id_count
+    outside = range(stretch.start), range(stretch.stop, known.size)
+    spans = [
+        side[len(side) * column // columns : len(side) * (column + 1) // columns]
+        for side in outside
+        for column in range(columns)
+    ]
+    masks = np.tile(1 << np.arange(columns), 2) if columns > 1 else None
+    return Query(People.spans(spans), columns=masks)
+
+
+def _about(stretch: range, known: Knowledge) -> Knowledge:
+    known = replace(known, rules=replace(known.rules, min_count=0), carried=None)
+    if all(rows is None for rows in (known.values, known.features, known.prior, known.has_id)):
+        return replace(known, size=len(stretch))
+    return restrict(known, np.arange(stretch.start, stretch.stop))
+
+
+def _by_complement(lane: Lane, total: float | None = None) -> Asking[None]:
+    """Ask about everyone but a few. A withheld answer says that too many members were left out."""
+    everyone = People.of(range(lane.size))
+    if total is None and lane.runs_left:
+        total = yield everyone
+    if total is not None:
+        frame = Frame(base=everyone, count=round(total), within=True)
+        yield from weigh(lane, range(lane.size), lane.learn_rate(total), frame)
