@@ -1,0 +1,35 @@
+"""`anonpsi bound`: the theory of the splitting attacks."""
+
+from typing import Annotated, cast
+
+import typer
+from rich.console import Console
+
+from anonpsi.cli.options import Budget, Goal, Json
+from anonpsi.core import knowledge
+
+
+def bound(
+    size: Annotated[int, typer.Option(metavar="N", help="The number of targets.")],
+    members: Annotated[
+        int, typer.Option(metavar="C", help="How many of them are in the protected set.")
+    ],
+    budget: Budget = 20,
+    goal: Goal = "both",
+    json: Json = False,
+) -> None:
+    """Work out what splitting attacks expose: on average, at worst, and by the paper's estimate.
+
+    Other attacks expose more. Use audit to judge a deployment.
+    """
+    from anonpsi.assessment.bound import run_bound
+    from anonpsi.inputs.scenario import sized_scenario
+    from anonpsi.report.record import to_json
+    from anonpsi.report.terminal import show_bound
+
+    scenario = sized_scenario(size, members)
+    theory = run_bound(scenario.size, scenario.members, budget, cast(knowledge.Goal, goal))
+    if json:
+        print(to_json(theory))
+    else:
+        show_bound(theory, Console())
