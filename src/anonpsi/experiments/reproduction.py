@@ -1,0 +1,72 @@
+"""Running the paper's experiments, and writing a chart, a CSV and a part of one page for each."""
+
+import shlex
+from collections.abc import Callable, Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from anonpsi.assessment.plan import MAX_SEED, MAX_TRIALS
+from anonpsi.core.errors import InputError
+from anonpsi.experiments import bounds, covid, example, noise, offline, roc, table1
+from anonpsi.experiments.outcome import Lab, Outcome
+from anonpsi.experiments.spreadsheet import to_csv
+from anonpsi.protocols.checks import check_whole
+from anonpsi.report.drawing import svg_file
+from anonpsi.report.files import check_writable, write_files
+from anonpsi.report.templating import render
+
+PAGE_NAME = "index.html"
+EXPERIMENTS: dict[str, Callable[[Lab], Outcome]] = {
+    "example": example.example,
+    "bounds": bounds.bounds,
+    "offline": offline.offline,
+    "covid": covid.covid,
+    "table1": table1.table1,
+    "noise": noise.noise,
+    "roc": roc.roc,
+}
+_ON_TAOBAO = {"offline", "noise", "roc"}
+
+
+def reproduce(names: Sequence[str], lab: Lab, folder: Path) -> dict[str, Outcome]:
+    """Run the named experiments, or all of them. Bad input is refused before any is run."""
+    chosen = _choose(names)
+    check_whole("--trials", lab.trials, 1, MAX_TRIALS)
+    check_whole("--seed", lab.seed, 0, MAX_SEED)
+    check_writable(
+        folder, [PAGE_NAME, *(name + end for name in chosen for end in (".svg", ".csv"))]
+    )
+    if "covid" in chosen:
+        _ = lab.data.covid
+    if _ON_TAOBAO.intersection(chosen):
+        _ = lab.data.taobao
+
+    outcomes = {name: EXPERIMENTS[name](lab) for name in chosen}
+    contents = {}
+    for name, outcome in outcomes.items():
+        contents[f"{name}.svg"] = svg_file(f"{outcome.title}\n{outcome.data}", outcome.charts)
+        contents[f"{name}.csv"] = to_csv([{**row, "data": outcome.data} for row in outcome.rows])
+    contents[PAGE_NAME] = render(
+        "reproduction.html",
+        outcomes=outcomes,
+        command=_command(names, lab),
+        version=version("anonpsi"),
+    )
+    write_files(folder, contents)
+    return outcomes
+
+
+def _choose(names: Sequence[str]) -> list[str]:
+    for name in names:
+        if name not in EXPERIMENTS:
+            choices = ", ".join(EXPERIMENTS)
+            raise InputError(f"There is no experiment {name!r}. Choose from: {choices}.")
+    return [name for name in EXPERIMENTS if name in names or not names]
+
+
+def _command(names: Sequence[str], lab: Lab) -> str:
+    words = ["anonpsi", "reproduce", *names]
+    for flag, path in (("--covid", lab.data.covid_file), ("--taobao", lab.data.taobao_folder)):
+        if path is not None:
+            words += [flag, str(path)]
+    return shlex.join([*words, "--trials", str(lab.trials), "--seed", str(lab.seed)])
