@@ -1,0 +1,57 @@
+"""The saved samples, which are real output of format 1, and a browser to open pages in."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+from anonpsi.report.report import Report
+
+SAMPLES = Path(__file__).parent / "samples"
+
+
+@pytest.fixture(params=["audit", "noisy", "advice", "timeline"])
+def sample(request):
+    return SAMPLES / f"{request.param}.json"
+
+
+@pytest.fixture
+def audit():
+    return Report.load(SAMPLES / "audit.json").result
+
+
+@pytest.fixture
+def noisy():
+    return Report.load(SAMPLES / "noisy.json").result
+
+
+@pytest.fixture
+def advice():
+    return Report.load(SAMPLES / "advice.json").result
+
+
+@pytest.fixture
+def timeline():
+    return Report.load(SAMPLES / "timeline.json").result
+
+
+@pytest.fixture(scope="module")
+def browser():
+    try:
+        from playwright.sync_api import Error, sync_playwright
+    except ImportError:
+        _without_browser("Playwright is not installed")
+    on_path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+    with sync_playwright() as playwright:
+        try:
+            chromium = playwright.chromium.launch(executable_path=on_path)
+        except Error as error:
+            _without_browser(error.message.splitlines()[0])
+        yield chromium
+        chromium.close()
+
+
+def _without_browser(cause):
+    stop = pytest.fail if os.environ.get("ANONPSI_REQUIRE_BROWSER") == "1" else pytest.skip
+    stop(f"no browser: put chromium on PATH, or run `playwright install chromium` ({cause})")

@@ -1,0 +1,54 @@
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import matplotlib
+import pytest
+
+from anonpsi.report import figures
+from anonpsi.report.charts import Chart, Line, look
+from anonpsi.report.drawing import inline_svg, svg_file
+
+
+@pytest.mark.parametrize(
+    ("members", "non_members", "goal", "crowd"),
+    [
+        (15, 54, "both", (1, 15, 54)),
+        (2, 698, "both", (10, 1, 70)),
+        (0, 3e8, "both", (5_000_000, 0, 60)),
+        (15, 540, "members", (1, 15, 0)),
+    ],
+)
+def test_the_crowd_is_drawn_to_scale(audit, members, non_members, goal, crowd):
+    best = replace(audit.attacks[0], members=members, non_members=non_members)
+    result = replace(audit, attacks=(best,), scenario=replace(audit.scenario, goal=goal))
+    assert figures.crowd(result) == figures.Crowd(*crowd)
+
+
+def test_each_curve_is_drawn_with_its_interval_and_the_ceiling(audit):
+    linear, logarithmic = figures.exposure(audit)
+    for line, attack in zip(linear.lines, audit.attacks, strict=True):
+        drawn = list(zip(line.x, line.y, line.low, line.high, strict=True))
+        assert drawn == [(at.budget, at.exposed, at.low, at.high) for at in attack.curve]
+    assert logarithmic.lines[-1].name == "ceiling"
+    assert logarithmic.lines[-1].y[-1] == audit.ceiling
+
+
+def test_no_two_attacks_differ_in_colour_alone():
+    looks = [look(index) for index in range(9)]
+    assert len(set(looks)) == 9
+    assert len({each.marker for each in looks[:8]}) == 8
+
+
+def test_text_in_a_chart_stays_text():
+    name = r"_$\frac$ <script>&"
+    chart = Chart(name, name, name, (Line(name, look(0), (1, 2), (0, 0)),))
+    texts = ElementTree.fromstring(svg_file(name + "\x00", [[chart]])).itertext()
+    assert sum(text.startswith(name) for text in texts) == 5
+
+
+def test_the_users_matplotlib_settings_neither_count_nor_change(audit):
+    chart = figures.exposure(audit)[0]
+    plain = inline_svg(chart)
+    with matplotlib.rc_context({"axes.facecolor": "red", "svg.fonttype": "path"}):
+        assert inline_svg(chart) == plain
+        assert matplotlib.rcParams["svg.fonttype"] == "path"

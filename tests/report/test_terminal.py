@@ -1,0 +1,73 @@
+import io
+from dataclasses import replace
+
+import pytest
+from rich.console import Console
+
+from anonpsi.core.results import Bound, FileSummary, Source, SplittingBound
+from anonpsi.report import terminal, wording
+from anonpsi.report.report import Report
+
+
+def shown(result, width=200, encoding="utf-8"):
+    stream = io.TextIOWrapper(io.BytesIO(), encoding)
+    terminal.show(result, Console(file=stream, width=width, color_system=None))
+    stream.seek(0)
+    return stream.read()
+
+
+@pytest.mark.parametrize("width", [80, 200])
+def test_plain_words_come_first_and_all_fits_80_columns(sample, width):
+    result = Report.load(sample).result
+    text = shown(result, width)
+    assert " ".join(text.split()).startswith(wording.finding(result))
+    assert all(len(line) <= 80 for line in text.splitlines() if not line.startswith("   --"))
+    assert all(attack.name in text for attack in result.attacks)
+
+
+def test_what_was_read_is_told(audit):
+    file = FileSummary("targets", "a.csv", "CSV", 9, 6, ("mail",), ("spend (value)",), 2, 1)
+    text = " ".join(shown(replace(audit, source=Source(files=(file,), notes=("A note.",)))).split())
+    assert "a.csv (CSV), 9 rows, 6 people, 2 merged, 1 dropped" in text
+    assert "mail (identifier), spend (value)" in text
+    assert "A note." in text
+
+
+def test_warnings_go_to_standard_error(audit, capsys):
+    assert "Zeros differ" not in shown(replace(audit, source=Source(warnings=("Zeros differ.",))))
+    assert capsys.readouterr().err == "Warning: Zeros differ.\n"
+
+
+def test_a_name_stays_text(audit, capsys):
+    name = "[/b][red]:smile:\x1b[2J\r\n\x9b\u202e\udcff"
+    source = Source(files=(FileSummary("targets", name, "CSV", 1, 1, (name,)),), warnings=(name,))
+    attack = replace(audit.attacks[0], name=name)
+    result = replace(audit, source=source, attacks=(attack,), strongest=name)
+    for text in (shown(result), capsys.readouterr().err):
+        assert r"[/b][red]:smile:\x1b[2J\r\n\x9b\u202e?" in text
+        assert text.replace("\n", "").isprintable()
+
+
+def test_a_terminal_without_unicode_gets_words(noisy):
+    assert "The noise claims epsilon" in shown(noisy, encoding="ascii")
+
+
+def test_advice_gives_flags_that_can_be_copied(advice):
+    lines = [line.strip() for line in shown(advice, width=30).splitlines()]
+    assert all(" ".join(option.flags) in lines for option in advice.options)
+
+
+def test_a_timeline_is_thinned_and_keeps_its_last_day(timeline):
+    table = shown(timeline).split("Exposed by day\n")[1].split("\n\n")[0].splitlines()
+    days = [int(row.split()[0]) for row in table[2:]]
+    assert (len(days), days[0], days[-1]) == (12, 1, timeline.scenario.days)
+
+
+@pytest.mark.parametrize(("exact", "words"), [(True, "proven optimum"), (False, "approximates")])
+def test_a_bound_says_whether_it_is_exact(audit, exact, words):
+    guo = SplittingBound(0.571, True, 0, 0)
+    bound = Bound(2.679, exact, 2, 2, scenario=audit.scenario, ceiling=8, guo=guo)
+    console = Console(file=io.StringIO(), width=80)
+    terminal.show_bound(bound, console)
+    assert words in " ".join(console.file.getvalue().split())
+    assert ("2.679" in console.file.getvalue()) == exact

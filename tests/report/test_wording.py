@@ -1,0 +1,96 @@
+from dataclasses import replace
+
+import pytest
+
+from anonpsi.core.results import AttackResult, Estimate, NoiseCheck, Source
+from anonpsi.report import text, wording
+from anonpsi.report.report import Report
+from anonpsi.report.steps import next_steps
+
+WEAK_NOISE = NoiseCheck(1.0, 0.0, 4.2, 0.99, 2000, violated=True)
+
+
+def exposing(result, mean, high=None, **changes):
+    exposed = Estimate(mean, mean, high or mean, high or mean)
+    attack = AttackResult("joint", exposed, mean / 4, 3 * mean / 4, mean, 0, 20)
+    return replace(result, strongest="joint", attacks=(attack,), **changes)
+
+
+def both_views(result):
+    return [" ".join(view.split()) for view in (str(Report(result)), Report(result).to_html())]
+
+
+@pytest.mark.parametrize(
+    ("mean", "goal", "words"),
+    [
+        (69.1, "both", "can expose about 69 of 23,570 people in 20 runs"),
+        (12, "members", "about 12 of 5,374 members"),
+        (18_196, "non-members", "can expose 18,196 of 18,196 non-members"),
+        (0.005, "both", "on average, under 1 of"),
+        (0, "both", "Our attacks exposed nobody"),
+    ],
+)
+def test_the_finding_counts_those_whom_the_goal_asks_for(audit, mean, goal, words):
+    result = exposing(audit, mean, scenario=replace(audit.scenario, goal=goal))
+    assert words in wording.finding(result)
+
+
+def test_not_assessed_never_reads_as_safe(audit):
+    result = replace(audit, strongest=None, attacks=(), limit=10)
+    for view in both_views(result):
+        assert "Not assessed" in view
+        assert "does not mean safe" in view
+        assert "Nothing reliable shows that the exposure is within" in view
+        assert "exposed nobody" not in view
+    assert next_steps(result)[0].text.startswith("Do not sign")
+
+
+def test_finding_nothing_proves_nothing_unless_theory_agrees(audit):
+    for view in both_views(exposing(audit, 0)):
+        assert wording.NOTHING_FOUND in view
+    assert wording.NOTHING_FOUND not in wording.explanation(exposing(audit, 0, ceiling=0))
+
+
+def test_weak_noise_voids_the_ceiling(audit):
+    for view in both_views(exposing(audit, 0, ceiling=0, noise_check=WEAK_NOISE)):
+        assert view.index("weaker than claimed") < view.index("exposed nobody")
+        assert "no attack can" not in view
+
+
+def test_a_misread_stands_before_the_finding(audit):
+    for view in both_views(replace(audit, source=Source(warnings=("Zeros differ.",)))):
+        assert view.index("Zeros differ.") < view.index("A partner can expose")
+        assert wording.MISREAD in view
+
+
+def test_generated_data_is_called_generated(audit):
+    assert all("generated" not in view.split("</style>")[-1] for view in both_views(audit))
+    for view in both_views(replace(audit, source=Source(generated=True))):
+        assert wording.GENERATED in view
+
+
+@pytest.mark.parametrize(
+    ("mean", "high", "changes", "words"),
+    [
+        (8, 10, {}, "The measured exposure is within your limit of 10."),
+        (10.01, 11, {}, "above your limit"),
+        (9, 11, {}, "its 95% interval reaches 11.0"),
+        (0, 0, {"noise_check": WEAK_NOISE}, "Nothing reliable"),
+        (0, 0, {"source": Source(warnings=("Zeros differ.",))}, "Nothing reliable"),
+    ],
+)
+def test_a_limit_is_met_only_beyond_doubt(audit, mean, high, changes, words):
+    assert words in wording.against_limit(exposing(audit, mean, high, limit=10, **changes))
+
+
+def test_advice_says_what_is_proven_and_what_only_measured(advice):
+    option = advice.options[0]
+    assert "not proven" in wording.evidence(replace(option, proven=False))
+    assert "is proven" in wording.evidence(replace(option, proven=True))
+    for view in both_views(replace(advice, options=())):
+        assert "No protection that was tried meets the limit." in view
+
+
+def test_rounding_never_turns_something_into_nothing_or_everything():
+    assert [text.number(x) for x in (0, 0.004, 69.14, 12345.6)] == ["0", "<0.1", "69.1", "12,346"]
+    assert [text.percent(x) for x in (0, 1e-9, 0.99999, 1)] == ["0%", "<0.01%", ">99.9%", "100%"]
