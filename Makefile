@@ -16,9 +16,11 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# PEER=DIR also runs the authors' code, from a checkout of theirs.
+# PEER=DIR also runs the authors' code, from a checkout of theirs. DATA=DIR holds the real data
+# sets, SKETCH=FILE is a reference joint attack to time, and SECTIONS="..." runs only those parts.
 bench: .venv/installed-dev
-	$(BIN)/python -m bench $(if $(PEER),--peer "$(PEER)")
+	$(BIN)/python -m bench $(if $(PEER),--peer "$(PEER)") $(if $(DATA),--data "$(DATA)") \
+		$(if $(SKETCH),--sketch "$(SKETCH)") $(SECTIONS)
 
 # Some systems ship a venv module that cannot install pip. The system's own pip then does.
 .venv/created:
