@@ -6,7 +6,6 @@ import numpy as np
 from numpy.random import Generator
 
 from anonpsi.attacks.joint.inexact.channel import Channel
-from anonpsi.attacks.joint.inexact.hypotheses import P
 from anonpsi.core.arrays import Floats
 from anonpsi.core.attack import Play
 from anonpsi.core.findings import CONFIDENT, Chances, Findings
@@ -14,7 +13,12 @@ from anonpsi.core.knowledge import Knowledge
 from anonpsi.core.oracle import Answer, Oracle, Query
 from anonpsi.core.people import People
 
-P.update(again=0.03, harm=0.3, token=0.2)
+TOKEN_STD = 0.2
+"""Above this, close calls waste so many runs that weighing hypotheses exposes more."""
+_CLOSE_CALL = 0.03
+"""A question is asked again while its likeliest count is wrong with more than this chance."""
+_HARM = 0.3
+"""A wrong count makes a label of someone in it this share as doubtful as a blind guess."""
 _MOST_ASKS = 4
 _LEAST_DOUBT = 1e-9
 
@@ -29,7 +33,7 @@ def on_token_noise(psi: Oracle, known: Knowledge, rng: Generator, exact: Play) -
     def doubted(labels: Chances, is_member: bool) -> Chances:
         prior = rate if known.prior is None else known.prior[labels.people.starts]
         blind = 1 - prior if is_member else prior
-        share = P["harm"] * denoised.risk(labels.people)
+        share = _HARM * denoised.risk(labels.people)
         doubts = np.maximum(labels.chance + share * blind, _LEAST_DOUBT)
         confident = share <= CONFIDENT
         return Chances(labels.people.select(confident), doubts[confident])
@@ -59,7 +63,7 @@ class _Denoised(Oracle):
             counts, risks = zip(
                 *map(self._likeliest, zip(*(a.counts for a in answers), strict=True)), strict=True
             )
-            if sum(risks) <= P["again"] or not self.runs_left or len(answers) == _MOST_ASKS:
+            if sum(risks) <= _CLOSE_CALL or not self.runs_left or len(answers) == _MOST_ASKS:
                 break
         answer = Answer(counts, answers[0].total)
         self._asked.append(query.people)

@@ -61,18 +61,8 @@ def play_lanes(
         # Too few members fell to each lane for the protocol to show any.
         return play_lanes(strategy, psi, known, rng, most=1)
     parts = [_findings(lane, seat, known) for lane, seat in zip(lanes, seats, strict=True)]
-    findings = joined(parts)
+    findings = Findings.join(parts)
     return replace(findings, beliefs=None) if channel.noise is None else findings
-
-
-def joined(parts: list[Findings]) -> Findings:
-    """Findings about different people, as one."""
-    beliefs = [part.beliefs for part in parts if part.beliefs is not None]
-    return Findings(
-        Chances.join(part.member_labels for part in parts),
-        Chances.join(part.non_member_labels for part in parts),
-        Chances.join(beliefs) if beliefs else None,
-    )
 
 
 def moved(findings: Findings, people: range | Ints) -> Findings:

@@ -6,13 +6,15 @@ import numpy as np
 
 from anonpsi.attacks.joint.inexact.channel import Channel, Heard, information
 from anonpsi.attacks.joint.inexact.frame import Frame
-from anonpsi.attacks.joint.inexact.hypotheses import P
 from anonpsi.attacks.joint.inexact.lane import Asking, Lane
 from anonpsi.attacks.joint.inexact.weighing import weigh
 from anonpsi.core.arrays import Floats, Ints
 from anonpsi.core.people import People
 
-P.update(blur=0.5, near=0.8, search=0.5)
+_BLURS_STEPS = 0.5
+"""Noise of this share of a step carries every count across an edge often enough."""
+_NEAR_ENOUGH, _SEARCH_SHARE = 0.8, 0.5
+"""The search for an edge ends at this share of the best signal, or after this share of the runs."""
 _HOPELESS_STD = 25
 """With more noise than this on each question, no question about a padded count tells anything."""
 _PATHS, _PLACES = 1500, 96
@@ -21,8 +23,7 @@ _UNLIKELY = 1e-4
 
 def against_noise(lane: Lane) -> Asking[None]:
     channel = lane.channel
-    # Noise that is wide for the step carries every count across an edge often enough.
-    needs_edge = channel.step > 1 and channel.std < P["blur"] * channel.step
+    needs_edge = channel.step > 1 and channel.std < _BLURS_STEPS * channel.step
     if not (needs_edge or channel.least):
         if lane.rate is None and lane.runs_left > 1:
             yield from _count_everyone(lane)
@@ -91,12 +92,15 @@ def _approach_edge(lane: Lane, totals: Ints, chances: Floats) -> Asking[tuple[ra
     paths -= counts[0]
     outcomes = channel.outcomes(counts)
     telling = _telling(channel, counts, -1 if within or flipped else 1)
-    weights, runs_to_keep = np.ones(len(paths)), lane.runs_left * (1 - P["search"])
+    weights, runs_to_keep = np.ones(len(paths)), lane.runs_left * (1 - _SEARCH_SHARE)
     while True:
         at_ends = np.array([np.bincount(path, weights, len(counts)) for path in paths.T])
         at_ends /= weights.sum()
         best = int((at_ends @ telling).argmax())
-        if at_ends[best] @ telling >= P["near"] * telling.max() or lane.runs_left <= runs_to_keep:
+        if (
+            at_ends[best] @ telling >= _NEAR_ENOUGH * telling.max()
+            or lane.runs_left <= runs_to_keep
+        ):
             break
         asked = int(information(at_ends, outcomes).argmax())
         answer = yield People.of(range(ends[asked]))

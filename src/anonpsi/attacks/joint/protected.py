@@ -5,7 +5,7 @@ from functools import partial
 
 from numpy.random import Generator
 
-from anonpsi.attacks.joint.denoised import P, on_token_noise
+from anonpsi.attacks.joint.denoised import TOKEN_STD, on_token_noise
 from anonpsi.attacks.joint.lanes import play_lanes
 from anonpsi.attacks.joint.noisy import against_noise
 from anonpsi.attacks.joint.rounded import against_rounding
@@ -33,6 +33,6 @@ def on_protected(psi: Oracle, known: Knowledge, rng: Generator, exact: Play) -> 
         if rules.round_to > 1:
             return play_lanes(against_rounding, psi, known, rng)
         return exact(psi, known, rng)
-    if rules.round_to == 1 and rules.noise.std <= P["token"]:
+    if rules.round_to == 1 and rules.noise.std <= TOKEN_STD:
         return on_token_noise(psi, known, rng, exact)
     return play_lanes(against_noise, psi, known, rng)

@@ -8,10 +8,9 @@ import numpy as np
 from numpy.random import Generator
 
 from anonpsi.attacks.joint.inexact.frame import Frame
-from anonpsi.attacks.joint.inexact.hypotheses import P
 from anonpsi.attacks.joint.inexact.lane import Asking, Lane
 from anonpsi.attacks.joint.inexact.weighing import weigh
-from anonpsi.attacks.joint.lanes import joined, moved, play_lanes
+from anonpsi.attacks.joint.lanes import moved, play_lanes
 from anonpsi.attacks.joint.padding import WithPadding
 from anonpsi.attacks.subset import restrict
 from anonpsi.core.attack import Play
@@ -20,7 +19,8 @@ from anonpsi.core.knowledge import Knowledge
 from anonpsi.core.oracle import Oracle, Query
 from anonpsi.core.people import People
 
-P.update(slack=25)
+_LEAST_SLACK = 25
+"""With fewer members to spare above the minimum, asking about the complement exposes more."""
 
 
 def on_withheld(psi: Oracle, known: Knowledge, rng: Generator, exact: Play) -> Findings:
@@ -50,13 +50,13 @@ def on_withheld(psi: Oracle, known: Knowledge, rng: Generator, exact: Play) -> F
                 return play_lanes(partial(_by_complement, total=total), psi, known, rng)
             safe = max(slack - math.sqrt(max(slack, 0)), slack / 2, 0.5)
             width = max(1, int(known.size * safe / max(total, 1)))
-    return joined(parts)
+    return Findings.join(parts)
 
 
 def _pays_to_pad(slack: float, rate: float, known: Knowledge) -> bool:
     """Whether a stretch with at most `slack` members gives `exact` enough to work on."""
     has_sums = known.rules.sums or known.rules.chosen_values
-    return slack >= (P["slack"] if not has_sums and rate < 0.8 else 3)
+    return slack >= (_LEAST_SLACK if not has_sums and rate < 0.8 else 3)
 
 
 def _padding(stretch: range, known: Knowledge) -> Query:

@@ -13,6 +13,10 @@ from anonpsi.attacks.joint.inexact.channel import bits
 from anonpsi.core.arrays import Bools, Floats, Ints
 from anonpsi.core.compiled import kernel
 
+MOST_ROWS = 2048
+"""No cell joins a table that is longer. More rows expose a little more, and take longer."""
+_PRUNED = 3e-3
+"""The weight that one pruning may drop. More makes room for cells, and adds to every doubt."""
 _TINY = 1e-150
 """The least weight of a possible row, so that no proof comes from an underflow."""
 _RECOVERY = 0.8
@@ -100,12 +104,12 @@ class Hypotheses:
 
     def prune(self) -> None:
         """Drop the lightest rows, which together hardly weigh. Nothing is proven after that."""
-        if len(self) < P["rows"] / 2:
+        if len(self) < MOST_ROWS / 2:
             return
         # A weight's binary exponent sorts it well enough.
         scales = np.maximum(np.frexp(self.weights)[1] + 63, 0)
         lighter = np.bincount(scales, self.weights).cumsum()
-        least = np.searchsorted(lighter, P["lost"])
+        least = np.searchsorted(lighter, _PRUNED)
         self.lost += lighter[least - 1] if least else 0.0
         self._keep(self.weights * (scales >= least))
 
@@ -123,7 +127,7 @@ def thinned(weights: Floats, rows: int, rng: Generator) -> Floats:
     """
     if len(weights) <= rows:
         return weights
-    claims = weights ** P["temper"]
+    claims = np.sqrt(weights)
     bar = claims.sum() / rows
     for _ in range(3):
         light = claims < bar
@@ -133,9 +137,6 @@ def thinned(weights: Floats, rows: int, rng: Generator) -> Floats:
     kept = rng.random(len(chances)) < chances
     result: Floats = weights * kept / chances
     return result
-
-
-P = {"temper": 0.5, "lost": 3e-3}
 
 
 @lru_cache(maxsize=256)

@@ -6,11 +6,12 @@ import numpy as np
 from numpy.random import Generator
 
 from anonpsi.attacks.joint.inexact.channel import bits
-from anonpsi.attacks.joint.inexact.hypotheses import Hypotheses, P, thinned
+from anonpsi.attacks.joint.inexact.hypotheses import Hypotheses, thinned
 from anonpsi.core.arrays import Bools, Floats, Ints
 from anonpsi.core.compiled import kernel
 
-P.update(sample=256, starts="er")
+_SAMPLE = 256
+"""The rows on which questions are compared. The time taken grows in proportion."""
 _PASSES = 3
 _NEGLIGIBLE = 1e-6
 _SURE_ENOUGH = 30.0
@@ -32,7 +33,7 @@ class Stakes:
 
 def best_question(table: Hypotheses, outcomes: Floats, stakes: Stakes, rng: Generator) -> Bools:
     """Flip cells in and out of the question while it gains, from no cell and from random ones."""
-    weights = thinned(table.weights, P["sample"], rng)
+    weights = thinned(table.weights, _SAMPLE, rng)
     rows = np.flatnonzero(weights)
     hits = table.hits.take(rows, axis=1)
     weights = weights[rows] / weights.sum()

@@ -6,7 +6,7 @@ import numpy as np
 
 from anonpsi.attacks.joint.inexact.channel import bits, information
 from anonpsi.attacks.joint.inexact.frame import Frame
-from anonpsi.attacks.joint.inexact.hypotheses import Hypotheses, P, prior_hits
+from anonpsi.attacks.joint.inexact.hypotheses import MOST_ROWS, Hypotheses, prior_hits
 from anonpsi.attacks.joint.inexact.lane import Asking, Lane
 from anonpsi.attacks.joint.inexact.question import Stakes, best_question
 from anonpsi.core.arrays import Bools, Floats, Ints
@@ -14,28 +14,28 @@ from anonpsi.core.findings import CONFIDENT
 from anonpsi.core.knowledge import worth
 from anonpsi.core.people import People
 
-P.update(
-    rows=2048,
-    lam=0.85,
-    single=0.25,
-    pace=1.5,
-    h0=3.0,
-    drop=0.87,
-    sdrop=0.15,
-    tau=0.15,
-    sigma=0.9,
-    price=2.5,
-    margin=0.97,
-    cap=5,
-    pcap=5,
-    debt=4.0,
-    rtau=0.47,
-    rlam=0.6,
-    pe=1.5,
-    taper=5,
-    damage=1.0,
-    half=0.7,
-)
+_CAP = 5
+"""Hits in a cell are told apart up to here."""
+_SINGLES_ABOVE = 0.25
+"""At a higher rate of hits, cells are single people."""
+_HITS_A_CELL, _HITS_A_HUNTED_CELL = 0.85, 0.6
+"""Wider cells expose more when empty, but seldom are. Hunting is where only hits count."""
+_BITS_AHEAD, _PACE = 3.0, 1.5
+"""The window holds these bits, plus this multiple of what the remaining answers can tell."""
+_KEEP_BLURRED, _KEEP_SHARP = 0.87, 0.15
+"""A cell stays while it promises this share of a fresh one. Sharp answers settle poor ones too."""
+_HALVE_BELOW, _HALVE_HUNTED_BELOW = 0.15, 0.47
+"""A cell may be halved once its chance of being empty is below this."""
+_HALVING_PAYS = 0.9
+"""Its halves must promise this share of a fresh cell."""
+_BLURRED_HALVES = 0.7
+"""What is left of the halves' promise where answers are blurred."""
+_OWED_A_HALVING = 4.0
+"""The bits kept free in a hunt for each halving to come, so that hits are tracked to the end."""
+_BIT_PRICE, _TAPER = 2.5, 5
+"""What information is worth beside labels. It falls to nothing over so many last questions."""
+_MARGIN = 0.97
+"""Labels keep this far inside the limit of confidence."""
 _MOST_CELLS = 40
 _MOST_HITS_PLANNED = 24
 _LEAST_DOUBT = 1e-4
@@ -72,13 +72,13 @@ class _Window:
         self._rate = 1 - rate if frame.flipped else rate
         self._hit_worth, self._miss_worth = worth(lane.goal)[:: self._order]
         self._proves = lane.channel.noise is None
-        self.table = Hypotheses(frame.unknown, P["pcap"] if self._proves else P["cap"])
+        self.table = Hypotheses(frame.unknown, _CAP)
         self._shelf: list[tuple[range, Floats]] = []
 
         self._blind = np.array([self._rate, 1 - self._rate])
         # A label must also be confident at a rate that is a little off the estimate.
         cautious = np.maximum(self._blind - lane.rate_error, self._blind / 2)
-        self._limits = cautious * (0.0 if self._proves else CONFIDENT * P["margin"])
+        self._limits = cautious * (0.0 if self._proves else CONFIDENT * _MARGIN)
 
         self.repeats = lane.repeats
         planned = np.arange(len(frame.more) + _MOST_HITS_PLANNED)
@@ -87,10 +87,8 @@ class _Window:
         )
         self._bits_a_question = _capacity(self.outcomes[frame.unknown.argmax() :])
 
-        self._sharp = float(np.clip(2 * (self._bits_a_question - 1), 0, 1))
-        width = (
-            1 if self._rate > P["single"] else P["lam" if self._miss_worth else "rlam"] / self._rate
-        )
+        hits_a_cell = _HITS_A_CELL if self._miss_worth else _HITS_A_HUNTED_CELL
+        width = 1 if self._rate > _SINGLES_ABOVE else hits_a_cell / self._rate
         self._width = frame.grain * max(1, round(min(width, len(pool)) / frame.grain))
         fresh = prior_hits(self._width, self._rate, self.table.cap)
         self._fresh_bits = float(bits(fresh))
@@ -99,8 +97,8 @@ class _Window:
     def fill(self, questions: int) -> None:
         """Halve and add cells, as far as the table holds them and the runs can settle them."""
         table = self.table
-        ahead = P["h0"] + P["pace"] * self._bits_a_question * questions
-        while len(table.cells) < _MOST_CELLS and not (table.cells and len(table) > P["rows"]):
+        ahead = _BITS_AHEAD + _PACE * self._bits_a_question * questions
+        while len(table.cells) < _MOST_CELLS and not (table.cells and len(table) > MOST_ROWS):
             sizes, chances = self._sizes(), table.marginals()
             room = ahead - table.entropy()
             ripe = self._ripe(sizes, chances)
@@ -124,8 +122,8 @@ class _Window:
         # A wide cell that is not empty has a little more than one hit.
         people_a_hit = np.column_stack([np.maximum(sizes / 1.15, 1), np.ones(len(sizes))])
         odds = 1 / np.clip(self._limits * people_a_hit, 1e-9, 0.5) - 1
-        per_bit = P["price"] * self._fresh_promise * self._bits_a_question ** P["pe"]
-        per_bit *= min(1, (questions - 1) / P["taper"]) + 1e-6
+        per_bit = _BIT_PRICE * self._fresh_promise * self._bits_a_question**1.5
+        per_bit *= min(1, (questions - 1) / _TAPER) + 1e-6
         return Stakes(worths, odds, per_bit, questions == 1)
 
     def settle(self) -> None:
@@ -136,13 +134,11 @@ class _Window:
         misses = np.maximum(sizes[:, None] - hits, 0)
         doubts = np.column_stack([chances @ hits, (chances * misses).sum(axis=1)]) / sizes[:, None]
         if not self._proves:
-            doubts += self._blind * (_LEAST_DOUBT + P["damage"] * table.lost)
+            doubts += self._blind * (_LEAST_DOUBT + table.lost)
         labels = (self._lane.non_members, self._lane.members)[:: self._order]
         is_sure = doubts <= self._limits
-        gone = is_sure.any(axis=1) | (
-            self._promise(sizes, chances)
-            < (P["drop"] + (P["sdrop"] - P["drop"]) * self._sharp) * self._to_beat()
-        )
+        bar = self._by_sharpness(_KEEP_BLURRED, _KEEP_SHARP) * self._to_beat()
+        gone = is_sure.any(axis=1) | (self._promise(sizes, chances) < bar)
         for index in np.flatnonzero(gone):
             if is_sure[index].any():
                 kind = is_sure[index].argmax()
@@ -177,26 +173,29 @@ class _Window:
     def _promise_halved(self, sizes: Ints, chances: Floats) -> Floats:
         in_empty_halves = sizes * (chances[:, 1] / 2 + chances[:, 2] / 4 * (sizes > 2))
         promise: Floats = in_empty_halves + self._hit_worth * (sizes == 2) * chances[:, 1]
-        return (
-            promise
-            * (sizes > 1)
-            * (self._frame.grain == 1)
-            * (P["half"] + (1 - P["half"]) * self._sharp)
-        )
+        return promise * self._can_split(sizes) * self._by_sharpness(_BLURRED_HALVES, 1.0)
+
+    def _can_split(self, sizes: Ints) -> Bools:
+        return (sizes > 1) & (self._frame.grain == 1)
+
+    def _by_sharpness(self, blurred: float, sharp: float) -> float:
+        """The first setting where an answer holds up to one bit, the second from 1.5 bits on."""
+        return blurred + (sharp - blurred) * min(max(2 * (self._bits_a_question - 1), 0), 1)
 
     def _ripe(self, sizes: Ints, chances: Floats) -> Bools:
         """The cells that surely enough hold a hit, and whose halves are worth more."""
-        can_split = (sizes > 1) & (self._frame.grain == 1)
+        can_split = self._can_split(sizes)
         if not self._miss_worth:
-            ripe: Bools = can_split & (chances[:, 0] < P["rtau"])
+            ripe: Bools = can_split & (chances[:, 0] < _HALVE_HUNTED_BELOW)
             return ripe
-        pays = self._promise_halved(sizes, chances) >= P["sigma"] * self._to_beat()
-        ripe = can_split & (chances[:, 0] < P["tau"]) & pays
+        pays = self._promise_halved(sizes, chances) >= _HALVING_PAYS * self._to_beat()
+        ripe = can_split & (chances[:, 0] < _HALVE_BELOW) & pays
         return ripe
 
     def _bits_owed(self, sizes: Ints, chances: Floats) -> float:
         """Where only hits count: what it will take to single them out of their cells."""
-        return 0.0 if self._miss_worth else float(P["debt"] * (1 - chances[:, 0]) @ np.log2(sizes))
+        halvings = float((1 - chances[:, 0]) @ np.log2(sizes))
+        return 0.0 if self._miss_worth else _OWED_A_HALVING * halvings
 
 
 def _capacity(outcomes: Floats) -> float:
