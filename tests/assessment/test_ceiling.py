@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import logsumexp
-from scipy.stats import hypergeom
+from scipy.stats import binom, hypergeom
 
 from anonpsi.assessment.ceiling import ceiling
-from anonpsi.assessment.information import information
+from anonpsi.assessment.information import information, log_binomial
 from anonpsi.assessment.strata import Strata, stratify
 from anonpsi.core.knowledge import GOALS, worth
 from anonpsi.core.rules import Rules
@@ -148,3 +148,14 @@ def test_sums_and_telling_features_raise_it_and_useless_features_do_not():
     assert ceiling_of(replace(plain, features=rng.random((20_000, 2)))) == ceiling_of(plain)
     valued = replace(plain, values=rng.integers(10**6, size=20_000))
     assert ceiling_of(valued) > 3 * ceiling_of(plain)
+
+
+@pytest.mark.parametrize("tries", [0, 1, 7, 999, 5000])
+def test_the_binomial_mass_agrees_with_scipy(tries):
+    hits = np.arange(tries + 1.0)
+    ours = log_binomial(hits, np.array(float(tries)), np.array(0.03))
+    assert ours == pytest.approx(binom.logpmf(hits, tries, 0.03), abs=1e-8)
+
+
+def test_the_ceiling_says_something_at_a_trillion_people():
+    assert 10**6 < ceiling(Scenario(10**12, 2 * 10**7), Rules(20), "both") < 10**8

@@ -13,7 +13,7 @@ from anonpsi.core.results import AttackResult, CurvePoint
 
 _SHARES_OF_BUDGET = (0.1, 0.25, 0.5, 0.75)
 _EVERY_BUDGET_UP_TO = 8
-_FEWEST_TRIALS = 25
+_FEWEST_TRIALS = 10
 
 
 def smaller_budgets(budget: int) -> list[int]:

@@ -14,6 +14,9 @@ from anonpsi.core.arrays import Floats
 from anonpsi.core.rules import Noise, Rules
 from anonpsi.core.scenario import Scenario
 
+_STIRLING_FROM = 1000
+"""From here on, the series is exact to 1e-11."""
+
 
 def information(scenario: Scenario, strata: Strata, rules: Rules) -> float:
     """An upper bound on the mutual information between the memberships and all the answers."""
@@ -39,9 +42,24 @@ def information(scenario: Scenario, strata: Strata, rules: Rules) -> float:
 
 
 def log_binomial(hits: Floats, tries: Floats, rate: Floats) -> Floats:
-    """The log of the binomial mass. scipy.stats has it too, but takes a second to import."""
-    ways = gammaln(tries + 1) - gammaln(hits + 1) - gammaln(tries - hits + 1)
-    return np.asarray(ways + xlogy(hits, rate) + xlog1py(tries - hits, -rate))
+    """The log of the binomial mass, for a rate strictly between 0 and 1.
+
+    The large terms of the factorials are cancelled by hand. Left to floating point, as in
+    scipy.stats, they lose more digits at a billion people than one label costs.
+    """
+    misses, surplus = tries - hits, hits - tries * rate
+    ways = _stirling_rest(tries) - _stirling_rest(hits) - _stirling_rest(misses)
+    at_least_one = np.maximum(tries, 1)
+    distance = xlog1py(hits, np.maximum(surplus / (at_least_one * rate), -1))
+    distance += xlog1py(misses, np.maximum(-surplus / (at_least_one * (1 - rate)), -1))
+    return np.asarray(ways - distance)
+
+
+def _stirling_rest(n: Floats) -> Floats:
+    """ln n! − (n ln n − n)."""
+    large = np.maximum(n, _STIRLING_FROM)
+    series = 0.5 * np.log(2 * np.pi * large) + 1 / (12 * large)
+    return np.where(n < _STIRLING_FROM, gammaln(n + 1) - xlogy(n, n) + n, series)
 
 
 @dataclass(frozen=True)

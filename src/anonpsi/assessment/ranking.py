@@ -1,7 +1,7 @@
 """Which attack is strongest.
 
-The best of several noisy means is too high, so the strongest is picked on other seeds than those
-that are reported. A near tie can therefore show the runner-up a little ahead.
+The best of several noisy means is too high, so where intervals overlap, the strongest is picked on
+other seeds than those that are reported. A near tie can therefore show the runner-up ahead.
 """
 
 from collections.abc import Callable, Sequence
@@ -19,11 +19,13 @@ _FEWEST_PILOT_TRIALS = 10
 def rank(attacks: Sequence[Attack], trials: int, measure: Measure) -> list[AttackResult]:
     """Measure the attacks, and list the strongest first."""
     results = _best_first([measure(attack, trials, _REPORTED_STREAM) for attack in attacks])
-    if len(results) < 2:
+    if not results:
         return results
-    picked = _pick(attacks, trials, measure)
-    if picked not in _close_to_best(results):  # A bad pick must not hide a clearly stronger attack.
+    # A clearly weaker attack is no contender: a lucky pick of it would hide the stronger one.
+    contenders = [attack for attack in attacks if attack.name in _close_to_best(results)]
+    if len(contenders) == 1:
         return results
+    picked = _pick(contenders, trials, measure)
     return sorted(results, key=lambda result: result.name != picked)
 
 
