@@ -38,16 +38,18 @@ def guo_kmeans(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
 
 
 def _in_first_cluster(features: Floats, people: Ints, rng: Generator) -> Bools:
-    sample = features[people[:_SAMPLE]]
-    unlike_first = np.flatnonzero((sample != sample[0]).any(axis=1))
+    rows = features[people]
+    unlike_first = np.flatnonzero((rows != rows[0]).any(axis=1))
     if not len(unlike_first):
         return np.ones(len(people), dtype=bool)
+    # The second centre starts from anyone at all, so that a rare feature is not overlooked.
+    sample = np.vstack([rows[:_SAMPLE], rows[rng.choice(unlike_first)]])
     # Each column counts by its range, so that its unit does not matter.
     spread = np.ptp(sample, axis=0)
     spread[spread == 0] = 1
     sample = sample / spread
-    centres, _ = kmeans(sample, sample[[0, rng.choice(unlike_first)]], thresh=1e-3)
-    nearest: Ints = vq(features[people] / spread, centres, check_finite=False)[0]
+    centres, _ = kmeans(sample, sample[[0, -1]], thresh=1e-3)
+    nearest: Ints = vq(rows / spread, centres, check_finite=False)[0]
     return np.equal(nearest, 0)
 
 
