@@ -17,12 +17,16 @@ from anonpsi.core.oracle import Oracle
 
 
 def why_unfit(known: Knowledge) -> str | None:
+    """Why `on_protected` cannot assess these protections, if it cannot."""
     if known.rules.undisclosed:
         return f"it needs exact answers, and {known.rules.why_inexact}"
+    if known.carried is not None:
+        return f"it carries only exact answers from day to day, and {known.rules.why_inexact}"
     return None
 
 
 def on_protected(psi: Oracle, known: Knowledge, rng: Generator, exact: Play) -> Findings:
+    """Give `exact` a protocol with exact answers where one can be made, or else weigh them."""
     rules = known.rules
     if rules.sum_noise is not None and rules.sum_noise.std > 0.1:
         rules = replace(rules, sums=False, chosen_values=False, sum_noise=None)

@@ -103,7 +103,8 @@ class _Window:
             room = ahead - table.entropy()
             ripe = self._ripe(sizes, chances)
             if ripe.any() and room > 0:
-                table.split(int(np.argmax(ripe * self._promise(sizes, chances))), self._rate)
+                promises = np.where(ripe, self._promise(sizes, chances), -1.0)
+                table.split(int(promises.argmax()), self._rate)
             elif table.cells and room < self._fresh_bits / 2 + self._bits_owed(sizes, chances):
                 break
             elif self._pool:
@@ -186,11 +187,9 @@ class _Window:
         """The cells that surely enough hold a hit, and whose halves are worth more."""
         can_split = self._can_split(sizes)
         if not self._miss_worth:
-            ripe: Bools = can_split & (chances[:, 0] < _HALVE_HUNTED_BELOW)
-            return ripe
+            return can_split & (chances[:, 0] < _HALVE_HUNTED_BELOW)
         pays = self._promise_halved(sizes, chances) >= _HALVING_PAYS * self._to_beat()
-        ripe = can_split & (chances[:, 0] < _HALVE_BELOW) & pays
-        return ripe
+        return can_split & (chances[:, 0] < _HALVE_BELOW) & pays
 
     def _bits_owed(self, sizes: Ints, chances: Floats) -> float:
         """Where only hits count: what it will take to single them out of their cells."""
