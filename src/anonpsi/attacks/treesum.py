@@ -14,9 +14,15 @@ import numpy as np
 from numpy.random import Generator
 
 from anonpsi.attacks.dypathblazer import dypathblazer, expected_exposed
-from anonpsi.attacks.nsum.capacity import Spread, count_bits, person_bits, solver_bits
+from anonpsi.attacks.nsum.capacity import (
+    Spread,
+    count_bits,
+    last_run_surplus,
+    person_bits,
+    solver_bits,
+)
 from anonpsi.attacks.nsum.solver import extremes, log2_ways, solve
-from anonpsi.attacks.nsum.values import exact, summed_values, why_no_sums
+from anonpsi.attacks.nsum.values import exact, summed_values, varied_first, why_no_sums
 from anonpsi.core.arrays import Ints
 from anonpsi.core.attack import Attack, needs_exact_counts
 from anonpsi.core.findings import Findings
@@ -26,8 +32,6 @@ from anonpsi.core.people import Group, People
 
 _RICH_BITS = 6.0
 """Values that add this much to a run beat DyPathBlazer at any rate."""
-_SAMPLE = 1 << 15
-"""The people whose values are looked at beforehand."""
 _SOLVED = 0.7
 """About the share of a new block that its first answer labels."""
 
@@ -47,7 +51,7 @@ class _Explorer:
         self._psi, self._work = psi, known.tuning.work
         self._member_worth, self._non_member_worth = worth(known.goal)
         self._values = summed_values(known)
-        self._waiting = _varied_first(self._values, psi.runs_left)
+        self._waiting = varied_first(self._values, psi.runs_left)
         self._spread = Spread.of(self._values[self._waiting[: 32 * max(psi.runs_left, 8)]])
         self._queue: list[_Block] = []
         self._asked = self._found = 0
@@ -82,10 +86,8 @@ class _Explorer:
     def _bits(self, count_variance: float) -> float:
         """What one run can settle, by the values' spread and the limit on work."""
         told = float(count_bits(count_variance) + self._spread.sum_bits(count_variance))
-        # At an even rate two solutions leave half of a block in doubt, so it pays to stay below
-        # what an answer tells. At a low rate dozens of solutions leave few, so it pays to go above.
-        spare = told / 16 * (5 * float(person_bits(self._rate)) ** 2 - 2)
-        return max(min(told - spare, solver_bits(self._work)), 1)
+        surplus = float(last_run_surplus(told, person_bits(self._rate)))
+        return max(min(told + surplus, solver_bits(self._work)), 1)
 
     def _block_size(self) -> int:
         rate = self._rate
@@ -137,17 +139,6 @@ class _Explorer:
         if len(people) > 1:
             rank = -self._worth(len(people), count) / max(runs, 1)
             heappush(self._queue, _Block(rank, people, count, total))
-
-
-def _varied_first(values: Ints, blocks: int) -> Ints:
-    """Everyone, in a random order in which no value comes more than about once a block."""
-    front = values[: max(_SAMPLE, 64 * blocks)]
-    by_value = np.argsort(front, kind="stable")
-    ordered = front[by_value]
-    earlier_twins = np.empty(len(front), np.int64)
-    earlier_twins[by_value] = np.arange(len(front)) - np.searchsorted(ordered, ordered)
-    rounds = earlier_twins // max(blocks, 1)
-    return np.append(np.argsort(rounds, kind="stable"), np.arange(len(front), len(values)))
 
 
 def treesum(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:

@@ -63,6 +63,16 @@ def person_bits(rate: Floats | float) -> Floats:
     return bits
 
 
+def last_run_surplus(told: Floats | float, bits_a_person: Floats | float) -> Floats:
+    """The bits by which a block that gets no further run should pass what its answer tells.
+
+    At an even rate two solutions leave half of a block in doubt, so it pays to stay below. At a
+    low rate dozens of solutions leave few in doubt, so it pays to go above.
+    """
+    surplus: Floats = told / 16 * (2 - 5 * np.square(bits_a_person))
+    return surplus
+
+
 def solver_bits(work: int) -> float:
     """The log of the number of ways that the solver can search in `work` steps."""
     steps = math.log2(max(work, 1))

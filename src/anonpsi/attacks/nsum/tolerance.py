@@ -18,3 +18,8 @@ def noise_reach(noise: Noise | None, chance: float) -> float:
     log_mass[0] -= np.log(2)
     from_here_on = np.exp(log_mass - log_mass.max())[::-1].cumsum()[::-1]
     return float(step * np.count_nonzero(from_here_on > chance * from_here_on[0]))
+
+
+def misreading_chance(size: int) -> float:
+    """The chance to allow that noise passes its reach: far below a blind guess's at any rate."""
+    return 0.01 / max(size, 10)

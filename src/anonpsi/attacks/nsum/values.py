@@ -11,6 +11,8 @@ from anonpsi.core.knowledge import Knowledge
 Whole = NDArray[Any]
 """Whole numbers: int64 where that is safe, and Python's own integers elsewhere."""
 
+SAMPLE = 1 << 15
+"""The people whose values are looked at to judge everyone's."""
 _SAFE = 2.0**60
 """Leaves room for the difference of a few sums."""
 
@@ -25,6 +27,17 @@ def summed_values(known: Knowledge) -> Ints:
     assert known.values is not None
     bound = known.rules.value_bound
     return known.values if bound is None else np.clip(known.values, -bound, bound)
+
+
+def varied_first(values: Ints, blocks: int) -> Ints:
+    """Everyone, in a random order in which no value comes more than about once a block."""
+    front = values[: max(SAMPLE, 64 * blocks)]
+    by_value = np.argsort(front, kind="stable")
+    ordered = front[by_value]
+    earlier_twins = np.empty(len(front), np.int64)
+    earlier_twins[by_value] = np.arange(len(front)) - np.searchsorted(ordered, ordered)
+    rounds = earlier_twins // max(blocks, 1)
+    return np.append(np.argsort(rounds, kind="stable"), np.arange(len(front), len(values)))
 
 
 def why_no_sums(known: Knowledge) -> str | None:

@@ -12,7 +12,7 @@ from numpy.random import Generator
 
 from anonpsi.attacks.joint.summing.meter import Meter
 from anonpsi.attacks.joint.summing.stock import Offers
-from anonpsi.attacks.nsum.capacity import Spread, count_bits, person_bits
+from anonpsi.attacks.nsum.capacity import Spread, count_bits, last_run_surplus, person_bits
 from anonpsi.core.arrays import Floats, Ints
 
 _RUN_BITS = 24
@@ -21,6 +21,8 @@ _HORIZON = 6
 """The best offers for so many runs are dealt out at random, so that each run's values vary."""
 _LOT_BITS = 1.5
 """About what one run can take of a single value."""
+_COUNT_BITS = 3
+"""About what an answer tells where values do not differ at all."""
 _MAX_COPIES = 16
 _FIRST_RUNG = 3.0
 """The ladder starts this many standard deviations of the bulk's sum from its middle."""
@@ -35,6 +37,8 @@ class Room:
     last_surplus: float
     """The share that is added of what suits a block that gets no further run."""
     solvable: float
+    members: float
+    """And the limit on the members that it is expected to hold."""
 
 
 def choose_block(
@@ -42,20 +46,27 @@ def choose_block(
 ) -> Ints:
     """The offers to take. `values` are theirs, and `runs` includes this one."""
     rough = values.astype(np.float64)
-    drawn = _draw(offers, _shortlist(offers, rough, min(runs, _HORIZON)), min(runs, _HORIZON), rng)
+    horizon = min(runs, _HORIZON)
+    drawn = _draw(offers, _shortlist(offers, rough, horizon, rng), horizon, rng)
     bulk, told = _fill(offers, values, drawn, room, meter)
     if told > room.solvable + 2 and len(drawn) > 2 * len(bulk):
         # The solver cannot use so wide a spread. Close values leave more room for the ladder.
         kept = max(int(len(drawn) * 2 ** (room.solvable + 2 - told)), 3 * len(bulk) // 2)
         nearest = np.argsort(np.abs(rough[drawn] - rough[drawn[0]]))[:kept]
         bulk, _ = _fill(offers, values, drawn[np.sort(nearest)], room, meter)
-    return np.append(bulk, _ladder(offers, rough, bulk, meter))
+    # Under a minimum count, each rung may be one member too many.
+    rungs = room.members - (offers.widths * offers.rates)[bulk].sum()
+    return np.append(bulk, _ladder(offers, rough, bulk, meter)[: int(np.clip(rungs, 0, 64))])
 
 
-def _shortlist(offers: Offers, values: Floats, runs: int) -> Ints:
+def _shortlist(offers: Offers, values: Floats, runs: int, rng: Generator) -> Ints:
     """The offers with the best yields, counting in the bits that a far-out value adds."""
-    distances = np.abs(values - values[len(offers.lots) // 2])
-    merits = (offers.yields + 1e-9) * (np.log2(1 + distances) + _FAR)
+    if offers.are_blind:
+        # Far-out people may be unlike the rest, so the first block is a fair sample.
+        appeal = rng.random(len(values)) ** (1 / offers.supply)
+    else:
+        appeal = np.log2(1 + np.abs(values - values[len(offers.lots) // 2])) + _COUNT_BITS
+    merits = (offers.yields + 1e-9) * appeal
     # A block is cheap to solve only if the same kind is rare throughout.
     leans = offers.rates - 0.5
     is_against = leans * leans[np.argmax(merits * (leans != 0))] < 0
@@ -63,9 +74,6 @@ def _shortlist(offers: Offers, values: Floats, runs: int) -> Ints:
     ranked = np.argsort(-merits)
     bits = np.minimum(offers.bits * offers.supply, _LOT_BITS * runs)[ranked].cumsum()
     return ranked[: np.searchsorted(bits, _RUN_BITS * runs) + 1]
-
-
-_FAR = 3
 
 
 def _draw(offers: Offers, shortlist: Ints, runs: int, rng: Generator) -> Ints:
@@ -97,14 +105,10 @@ def _fill(
     for _ in range(2):
         spread = Spread.of(values[drawn[: max(2 * size, 32)]], meter.slack)
         told = by_count + spread.sum_bits(variance)
-        # See `treesum`: the fewer the rare kind, the more solutions can agree on most people.
-        last = _LAST[0] - _LAST[1] * (bits / cells).clip(max=1) ** 2
-        most = np.minimum(told + room.surplus + room.last_surplus * last * told / 16, room.solvable)
-        size = int(np.argmax(np.append(bits > most, True)))
+        last = last_run_surplus(told, (bits / cells).clip(max=1))
+        most = np.minimum(told + room.surplus + room.last_surplus * last, room.solvable)
+        size = int(np.argmax(np.append((bits > most) | (members > room.members), True)))
     return drawn[:size], float(told[max(size - 1, 0)])
-
-
-_LAST = [2, 5]
 
 
 def _ladder(offers: Offers, values: Floats, bulk: Ints, meter: Meter) -> Ints:

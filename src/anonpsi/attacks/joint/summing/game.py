@@ -1,5 +1,7 @@
 """One run after another: new cells, together with half of those that are still in doubt."""
 
+import math
+
 import numpy as np
 from numpy.random import Generator
 
@@ -7,11 +9,15 @@ from anonpsi.attacks.joint.summing.block import Room, choose_block
 from anonpsi.attacks.joint.summing.cells import NO_CELLS, Cells
 from anonpsi.attacks.joint.summing.hypotheses import Hypotheses
 from anonpsi.attacks.joint.summing.meter import Meter
+from anonpsi.attacks.joint.summing.rates import Rates
 from anonpsi.attacks.joint.summing.stock import Stock
-from anonpsi.attacks.nsum.capacity import solver_bits
-from anonpsi.attacks.nsum.values import exact
-from anonpsi.core.oracle import Oracle
+from anonpsi.attacks.nsum.capacity import person_bits, solver_bits
+from anonpsi.attacks.nsum.values import SAMPLE, exact, summed_values
+from anonpsi.core.findings import Chances, Findings
+from anonpsi.core.knowledge import Knowledge
 
+_BATCH_RUNS, _BATCH_BITS = 64, 100
+"""A batch lasts so many runs, and holds so many bits for each: several times what a run takes."""
 _BACKLOG = 6.0
 """The bits of doubt to leave after a run. With none, most answers would tell less than they can."""
 _PACE = 3.0
@@ -19,15 +25,39 @@ _PACE = 3.0
 _GAIN = 0.2
 """How fast the sizes of blocks follow the doubt that they really leave."""
 _MOST_CORRECTION = 6.0
+_UNLISTED_BITS = 14
+"""The doubt that a block is taken to leave when its solutions are too many to list."""
+_HEADROOM_SHARE = 0.5
+"""Under a minimum count: larger blocks tell more, and are more often withheld."""
 
 
-def play_stock(
-    psi: Oracle, stock: Stock, runs: int, meter: Meter, work: int, rng: Generator
-) -> None:
+def play_stocks(meter: Meter, known: Knowledge, rng: Generator) -> Findings:
+    """Spend the runs on one batch of people after another, so that a run's cost is bounded."""
+    values, work = summed_values(known), known.tuning.work
+    rates = Rates(values, known.prior)
+    if meter.everyone:
+        rates.survey(meter.rate * known.size, meter.everyone.total, meter.everyone.slack)
+    runs = min(meter.runs_left, _BATCH_RUNS)
+    size = max(SAMPLE, int(runs * _BATCH_BITS / person_bits(meter.rate)))
+    batches = min(math.ceil(known.size / size), math.ceil(meter.runs_left / _BATCH_RUNS))
+    size = min(size, math.ceil(known.size / max(batches, 1)))
+    stocks = []
+    for batch in range(batches):
+        stocks.append(Stock(range(known.size)[batch * size :][:size], values, rates, known.goal))
+        _play_stock(meter, stocks[-1], meter.runs_left // (batches - batch), work, rng)
+    members, non_members = (
+        Chances.join(Chances.of(stock.labelled(kind), meter.doubt) for stock in stocks)
+        for kind in (True, False)
+    )
+    return Findings(members, non_members)
+
+
+def _play_stock(meter: Meter, stock: Stock, runs: int, work: int, rng: Generator) -> None:
     """Spend up to `runs` runs on labelling the people of `stock`."""
     table = Hypotheses(exact(stock.values), work)
-    correction, kept_back = 0.0, psi.runs_left - runs
-    while (left := psi.runs_left - kept_back) > 0:
+    correction, kept_back = 0.0, meter.runs_left - runs
+    members = _HEADROOM_SHARE * meter.headroom
+    while (left := meter.runs_left - kept_back) > 0:
         backlog = min(_BACKLOG, _PACE * (left - 1))
         cells: Cells = NO_CELLS
         part = None
@@ -36,7 +66,7 @@ def play_stock(
             cells = unlisted[part]
         elif not stock.is_empty:
             surplus = backlog + correction - table.bits
-            room = Room(surplus, float(left == 1), solver_bits(work) - table.bits)
+            room = Room(surplus, float(left == 1), solver_bits(work) - table.bits, members)
             offers = stock.offers(left - 1)
             chosen = choose_block(offers, stock.values[offers.starts], left, room, meter, rng)
             if not (len(chosen) or len(table.cells)):
@@ -45,12 +75,12 @@ def play_stock(
         elif not len(table.cells):
             break
         asked = table.question(rng)
-        reading = meter.read(psi, stock.people_in(np.concatenate([table.cells[asked], cells])))
+        reading = meter.read(stock.people_in(np.concatenate([table.cells[asked], cells])))
         if reading is not None:
             table.learn(asked, cells, reading, part)
             stock.settle(*table.take_settled())
         if part is None:
-            left_over = table.bits if table.unlisted is None else 14
+            left_over = table.bits if table.unlisted is None else _UNLISTED_BITS
             correction += _GAIN * (backlog - left_over)
             correction = min(max(correction, -_MOST_CORRECTION), _MOST_CORRECTION)
     table.conclude()

@@ -14,6 +14,8 @@ _SLOPES = np.linspace(-2.5, 2.5, 41)
 _SAMPLE = 1 << 15
 _TRUST = 4.0
 """A stratum's own answers outweigh the trend after about so many of the rarer kind."""
+_BLIND_SPREAD, _PRIOR_SPREAD, _SURVEYED_SPREAD = (3.0, 0.6), (0.5, 0.6), (0.35, 0.2)
+"""How far the line's level and slope may be off: with no clue, with a prior, and after a survey."""
 
 
 class Rates:
@@ -28,7 +30,11 @@ class Rates:
         self.strata: Ints = (np.cumsum(np.bincount(keys) > 0) - 1)[keys]
         self._sizes = np.bincount(self.strata)
         self._scores, self._trend = self._means(scores), self._means(odds)
-        self._confidence = 0.25 if prior is None else _TRUST
+        self._spread = np.array(_BLIND_SPREAD if prior is None else _PRIOR_SPREAD)
+        self._line = np.zeros(2)
+        """The level and the slope that the settled cells add to the trend."""
+        self.is_blind = True
+        """No answer has said anything about the chances yet."""
         self._asked, self._found = np.zeros(len(self._sizes)), np.zeros(len(self._sizes))
 
     def survey(self, members: float, total: float, noise: float) -> None:
@@ -49,20 +55,28 @@ class Rates:
         log_weights[_SLOPES == 0] += 3
         weights = np.exp(log_weights - log_weights.max())
         self._trend = _logit(weights @ chances / weights.sum())
-        self._confidence = 2 * _TRUST
+        self._spread, self.is_blind = np.array(_SURVEYED_SPREAD), False
 
     def observe(self, strata: Ints, sizes: Ints, counts: Ints) -> None:
         self._asked += np.bincount(strata, sizes, len(self._sizes))
         self._found += np.bincount(strata, counts, len(self._sizes))
+        self.is_blind = False
 
     def by_stratum(self) -> Floats:
         """The trend, moved by all answers together, and then by each stratum's own."""
-        chances = _expit(self._trend)
-        if asked := self._asked.sum():
-            expected = chances @ self._asked / asked
-            seen = _shrunk(self._found.sum(), asked, expected, self._confidence)
-            chances = _expit(self._trend + _logit(seen) - _logit(expected))
-        return _shrunk(self._found, self._asked, chances, _TRUST)
+        terms = np.array([np.ones(len(self._scores)), self._scores])
+        # Newton's method for a logistic regression. Long steps would overshoot.
+        for _ in range(12):
+            chances = _expit(self._trend + self._line @ terms)
+            slope = terms @ (self._found - self._asked * chances) - self._line / self._spread**2
+            bend = terms * (self._asked * chances * (1 - chances)) @ terms.T
+            step = np.linalg.solve(bend + np.diag(self._spread**-2), slope)
+            longest = np.abs(step @ terms).max()
+            self._line += step / max(longest / 2, 1)
+            if longest < 0.05:
+                break
+        weight = _TRUST / (chances * (1 - chances))
+        return (self._found + weight * chances) / (self._asked + weight)
 
     def _means(self, by_person: Floats) -> Floats:
         means: Floats = np.bincount(self.strata, by_person) / self._sizes
@@ -76,11 +90,6 @@ def _scores(values: Floats) -> Floats:
     unit = np.median(distances[distances > 0]) if distances.any() else 1.0
     scores: Floats = np.arcsinh((values - middle) / unit).clip(-_FARTHEST, _FARTHEST)
     return scores
-
-
-def _shrunk(found: Floats, asked: Floats, expected: Floats, confidence: float) -> Floats:
-    weight = confidence / (expected * (1 - expected))
-    return (found + weight * expected) / (asked + weight)
 
 
 def _logit(chance: Floats | float) -> Floats:

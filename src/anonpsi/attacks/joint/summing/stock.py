@@ -33,6 +33,8 @@ class Offers:
     rates: Floats
     bits: Floats
     yields: Floats
+    are_blind: bool
+    """The rates are mere guesses."""
 
 
 class Stock:
@@ -86,6 +88,7 @@ class Stock:
             np.append(rates[strata], np.full(len(halves), 0.5)),
             np.append(tables[strata, 1, levels], np.log2(ranges + 1)),
             np.append(tables[strata, 0, levels], self._counted_yields(halvings + 1)),
+            self._rates.is_blind,
         )
 
     def take(self, offers: Offers, chosen: Ints) -> Cells:
