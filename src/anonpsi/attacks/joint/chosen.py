@@ -1,38 +1,54 @@
 """The joint attack where the partner chooses each person's weight, by values or by repeats."""
 
 from dataclasses import replace
+from functools import partial
 
+import numpy as np
 from numpy.random import Generator
 
-from anonpsi.attacks.joint.counts import on_counts
+from anonpsi.attacks.joint import sums
 from anonpsi.attacks.joint.spelling.channel import Channel, ChosenValues, Repeats
 from anonpsi.attacks.joint.spelling.speller import Speller
+from anonpsi.attacks.joint.summing.meter import Gauge
+from anonpsi.attacks.joint.summing.plain import hides_counts, on_plain_counts, plain_bits
+from anonpsi.attacks.nsum.capacity import person_bits
+from anonpsi.attacks.subset import play_on
+from anonpsi.core.arrays import Floats, Ints
 from anonpsi.core.findings import Findings
-from anonpsi.core.knowledge import Knowledge
-from anonpsi.core.oracle import Oracle
-from anonpsi.core.people import Group
+from anonpsi.core.knowledge import Goal, Knowledge, worth
+from anonpsi.core.oracle import Answer, Oracle, Query
+from anonpsi.core.people import People
 
-_LEAST_WEIGHT = 16
-"""Lighter weights spell out no more than a well-chosen count tells."""
-_HIDING_UNIT = 8
-"""Errors that take a unit this large leave next to nothing to the attack on plain counts."""
-_LEAST_ROOM = 24
+_LEAST_WEIGHT = 32
+"""Lighter values spell out less than two well-chosen counts tell."""
+_LOT_PEOPLE = 1 << 12, 1 << 20
+"""The fewest people that the sum must have room for to serve as a count, and the most to use."""
+_LEAST_ROOM, _LEAST_HIDDEN_ROOM = 24, 0.2
 """The capacity, in cells that hold one of the rare kind, below which plain counts do better."""
+_PLAIN_SHARE = 0.75
+"""Spelling, too, gains from finding empty cells, so it need only match this share of the bits."""
+_FEW_MEMBERS = 8
+"""No run is spent on guarding against fewer of the rare kind than this."""
 
 
 def values_fit(known: Knowledge) -> bool:
-    """Whether `on_chosen_values` is the way to play, protections included."""
-    return known.rules.chosen_values and _is_wide_enough(ChosenValues(known), known)
+    """Whether chosen values are the widest channel, protections included."""
+    return _widest(known) is ChosenValues
 
 
 def duplicates_fit(known: Knowledge) -> bool:
-    """Whether `on_duplicates` is the way to play, protections included."""
-    return known.rules.duplicates and _is_wide_enough(Repeats(known), known)
+    """Whether repeats are the widest channel, protections included."""
+    return _widest(known) is Repeats
 
 
 def on_chosen_values(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
     """Give people values that make the sum spell out who is a member."""
-    return _spell(psi, known, rng, ChosenValues(known))
+    channel = ChosenValues(known)
+    has_room = channel.capacity >= min(known.size, _LOT_PEOPLE[0])
+    if has_room and 1 <= channel.heaviest < _LEAST_WEIGHT:
+        people = np.arange(min(known.size, channel.capacity, _LOT_PEOPLE[1]))
+        return play_on(partial(_on_two_values, unit=channel.unit), people, psi, known, rng)
+    return _spell(psi, known, rng, channel)
 
 
 def on_duplicates(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
@@ -40,23 +56,76 @@ def on_duplicates(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
     return _spell(psi, known, rng, Repeats(known))
 
 
-def _is_wide_enough(channel: Channel, known: Knowledge) -> bool:
+def _widest(known: Knowledge) -> type[Channel] | None:
     rules = known.rules
-    hides = rules.round_to >= _HIDING_UNIT or (rules.noise is not None and rules.noise.std >= 1)
-    return not rules.undisclosed and channel.heaviest >= (1 if hides else _LEAST_WEIGHT)
+    channels: list[Channel] = [ChosenValues(known)] if rules.chosen_values else []
+    channels += [Repeats(known)] if rules.duplicates else []
+    if rules.undisclosed or not channels:
+        return None
+    widest = max(channels, key=lambda channel: channel.bits)
+    return None if sums.fits(known) and sums.sum_bits(known) > widest.bits else type(widest)
 
 
 def _spell(psi: Oracle, known: Knowledge, rng: Generator, channel: Channel) -> Findings:
-    speller, everyone = Speller(psi, known, channel), range(known.size)
-    if speller.is_done:
-        return speller.finish()
-    # A plain count can take in any number of people, so at a rate low enough it does better.
-    may_be_too_narrow = _LEAST_ROOM * known.size > 8 * channel.capacity
-    if may_be_too_narrow and known.rules.why_inexact is None and psi.runs_left > 2:
-        members = min(max(psi.count(everyone), 0), known.size)
-        speller.begin_with([(everyone, members)])
-        if channel.capacity * speller.rate < _LEAST_ROOM:
-            return on_counts(psi, replace(known, carried=(Group(everyone, members),)), rng)
-    else:
-        speller.survey()
+    if channel.heaviest < 1 or channel.bits <= plain_bits(known, 0.5) + 1:
+        return on_plain_counts(psi, known, rng)
+    if not (known.size and psi.runs_left):
+        return Findings.proven()
+    least_room = _LEAST_HIDDEN_ROOM if hides_counts(known.rules) else _LEAST_ROOM
+
+    def is_too_narrow(rate: float) -> bool:
+        """A plain count can take in any number of people, so at a low enough rate it wins."""
+        is_cramped = channel.capacity * min(rate, 1 - rate) < least_room
+        return is_cramped or channel.bits < plain_bits(known, rate) * _PLAIN_SHARE
+
+    if known.prior is not None:
+        if is_too_narrow(float(np.clip(known.prior.mean(), 1e-9, 1 - 1e-9))):
+            return on_plain_counts(psi, known, rng)
+        order = _best_first(known.prior, known.goal)
+        return play_on(lambda *view: Speller(*view[:2], channel).finish(), order, psi, known, rng)
+    speller = Speller(psi, known, channel)
+    if psi.runs_left > 2 and is_too_narrow(min(_FEW_MEMBERS / known.size, 0.5)):
+        counts = psi.ask(Query(People.of(range(known.size)))).counts
+        members = min(max(round(sum(count or 0 for count in counts)), 0), known.size)
+        if is_too_narrow((members + 0.5) / (known.size + 1)):
+            return on_plain_counts(psi, known, rng, members)
+        if known.rules.why_inexact is None:
+            speller.begin_with([(range(known.size), members)])
+            return speller.finish()
+    speller.survey()
     return speller.finish()
+
+
+def _best_first(prior: Floats, goal: Goal) -> Ints:
+    """People by what they yield for a bit, in steps so coarse that like people stay together."""
+    prior = prior.clip(1e-9, 1 - 1e-9)
+    odds = np.exp(np.rint(2 * np.log(prior / (1 - prior))) / 2)
+    rates, (member, non_member) = odds / (1 + odds), worth(goal)
+    yields = (member * rates + non_member * (1 - rates)) / person_bits(rates)
+    return np.lexsort((rates, -yields.round(9)))
+
+
+def _on_two_values(psi: Oracle, known: Knowledge, rng: Generator, unit: int) -> Findings:
+    """Hand out values that make the sum a second count, or the only exact one."""
+    values = np.full(known.size, unit)
+    if Gauge(known).count_width == 1:
+        values[::2] = 0
+    known = replace(known, values=values, rules=replace(known.rules, sums=True))
+    return sums.on_sums(_WithValues(psi, values), known, rng)
+
+
+class _WithValues(Oracle):
+    """Supplies each person's value with every question."""
+
+    def __init__(self, psi: Oracle, values: Ints) -> None:
+        self._psi, self._values = psi, values
+
+    @property
+    def runs_left(self) -> int:
+        return self._psi.runs_left
+
+    def ask(self, query: Query) -> Answer:
+        if query.columns is not None:
+            return self._psi.ask(query)
+        asked = query.people.positions()
+        return self._psi.ask(Query(People.of(asked), self._values[asked], filler=query.filler))

@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from anonpsi.attacks.joint.summing.game import play_stocks
 from anonpsi.attacks.joint.summing.lots import countable_values, play_lots
-from anonpsi.attacks.joint.summing.meter import Meter
+from anonpsi.attacks.joint.summing.meter import Gauge, Meter
 from anonpsi.attacks.joint.summing.plain import hides_counts, on_plain_counts, plain_bits
 from anonpsi.attacks.nsum.capacity import Spread, solver_bits
 from anonpsi.attacks.nsum.values import SAMPLE, summed_values, varied_first
@@ -37,14 +37,15 @@ def fits(known: Knowledge) -> bool:
     return known.values is not None and known.rules.sums and not known.rules.undisclosed
 
 
-def sum_bits(known: Knowledge, meter: Meter) -> float:
+def sum_bits(known: Knowledge) -> float:
     """About the entropy of the people whom solving one sum labels. It only picks an attack."""
     values, runs = summed_values(known), max(known.rules.budget, 8)
     sample = values[varied_first(values[:SAMPLE], runs)[: 24 * runs]]
-    spread = Spread.of(sample, meter.slack)
-    told = float(spread.sum_bits(2.0)) + max(_COUNT_BITS - math.log2(meter.count_width), 0)
+    gauge = Gauge(known)
+    spread = Spread.of(sample, gauge.slack)
+    told = float(spread.sum_bits(2.0)) + max(_COUNT_BITS - math.log2(gauge.count_width), 0)
     rough = np.abs(sample - np.median(sample))
-    rungs = math.log2(1 + rough.max() / (3 * rough.mean() + 2 * meter.slack + 1))
+    rungs = math.log2(1 + rough.max() / (3 * rough.mean() + 2 * gauge.slack + 1))
     return min(told, solver_bits(known.tuning.work)) + min(rungs, spread.variety - 1)
 
 
@@ -53,7 +54,7 @@ def on_sums(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
     if not (known.size and psi.runs_left):
         return Findings.proven()
     rules, meter = known.rules, Meter(psi, known)
-    bits = sum_bits(known, meter)
+    bits = sum_bits(known)
     if bits < _RICH_BITS:
         lots, people = countable_values(summed_values(known), meter)
         is_large = people >= _LARGE_LOTS * psi.runs_left

@@ -13,6 +13,7 @@ from anonpsi.core.arrays import Ints
 from anonpsi.core.people import People
 
 Counted = tuple[range, int]
+Decoded = tuple[list[Counted], list[Counted] | None]
 
 
 @dataclass(frozen=True)
@@ -93,9 +94,7 @@ class Number:
         self._spans.append(cell)
         self._weights.append(0)
 
-    def decode(
-        self, number: int, count: int | None, start: int
-    ) -> tuple[list[Counted], list[Counted] | None]:
+    def decode(self, number: int, count: int | None, start: int) -> Decoded:
         """The counts of the cuts' parts, and of the fresh cells unless a digit has overflowed.
 
         `count` is that of the people from position `start` onwards.

@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from anonpsi.attacks.joint.prices import MOST_RARE, Market, binomial, break_even, cut_bits
-from anonpsi.attacks.joint.spelling.channel import Channel
-from anonpsi.attacks.joint.spelling.number import Counted, Number
+from anonpsi.attacks.joint.spelling.channel import Channel, Reading
+from anonpsi.attacks.joint.spelling.number import Counted, Decoded, Number
 from anonpsi.core.findings import Chances, Findings
 from anonpsi.core.knowledge import Knowledge
 from anonpsi.core.oracle import Oracle
@@ -19,6 +19,10 @@ _FEW = 4
 """With no more of the rare kind than this, everyone is one cell to be cut."""
 _RUNS_TO_SAMPLE = 3
 """With fewer runs than this, learning the rate is not worth the digits that it takes."""
+_FLIP_RATE = 0.6
+"""Above this share, the kind that is counted is plainly not the rarer."""
+_NEXT = 64
+"""With a prior, so many people stand for those whom a run takes."""
 _MAX_WAITING = 256
 """Cells beyond the best so many are put aside, so that a run's cost does not grow."""
 
@@ -58,32 +62,38 @@ class Speller:
 
     @property
     def rate(self) -> float:
-        """The share of the rarer kind."""
-        size, members = max(self._sample, (self._front, self._front_members))
-        return ((members if self._members_are_rare else size - members) + 0.5) / (size + 1)
+        """The share of the rarer kind among the next fresh people."""
+        if self._known.prior is None:
+            size, members = max(self._sample, (self._front, self._front_members))
+            rate = (members + 0.5) / (size + 1)
+        else:
+            rate = float(self._known.prior[self._front :][:_NEXT].mean().clip(1e-9, 1 - 1e-9))
+        return rate if self._members_are_rare else 1 - rate
 
     def survey(self) -> None:
         """Spell out single people, and with the same run count a sample to learn the rate."""
-        channel, everyone = self._channel, range(self._known.size)
-        number = Number(channel)
-        sample = min(2 * math.isqrt(channel.capacity), channel.capacity)
+        channel, waiting = self._channel, range(self._known.size)
+        numbers = [Number(channel) for _ in range(channel.lanes)]
+        for number in numbers[:-1]:
+            while waiting and number.add_fresh(waiting[:1], 2):
+                waiting = waiting[1:]
+        number, sample = numbers[-1], min(2 * math.isqrt(channel.capacity), channel.capacity)
         if channel.has_count or self._psi.runs_left < _RUNS_TO_SAMPLE:
             sample = 0
         # The sample is the top digit, so the singles must leave it room.
-        singles = 0
-        for person in everyone:
-            rest = min(sample, len(everyone) - person - 1)
-            leaves_room = (rest + 1) << person < channel.capacity // 2
-            if rest and not (leaves_room and 2 << person <= channel.heaviest):
+        for digit in range(len(waiting)):
+            rest = min(sample, len(waiting) - 1)
+            leaves_room = (rest + 1) << digit < channel.capacity // 2
+            if rest and not (leaves_room and 2 << digit <= channel.heaviest):
                 break
-            if not number.add_fresh(range(person, person + 1), 2):
+            if not number.add_fresh(waiting[:1], 2):
                 break
-            singles += 1
-        if channel.has_count and everyone[singles:]:
-            number.add_weightless(everyone[singles:])
-        elif cell := everyone[singles : singles + sample]:
+            waiting = waiting[1:]
+        if channel.has_count and waiting:
+            number.add_weightless(waiting)
+        elif cell := waiting[:sample]:
             number.add_fresh(cell, len(cell) + 1)
-        self.begin_with(self._ask(number)[1] or [])
+        self.begin_with([cell for _, counted in self._ask(numbers) for cell in counted or []])
 
     def begin_with(self, counted: list[Counted]) -> None:
         """Take in the members of the first cells. Only the last of these may be a large one."""
@@ -105,26 +115,44 @@ class Speller:
         return Findings(Chances.of(members, doubt), Chances.of(non_members, doubt))
 
     def _run(self) -> None:
-        channel, number = self._channel, Number(self._channel)
+        channel, waiting = self._channel, range(self._front, self._known.size)
+        if waiting and self.rate > _FLIP_RATE:
+            self._flip()
         market = Market.of(self._known.goal, self._members_are_rare, _DEEPEST_CUT)
-        fresh = None
-        if self._front < self._known.size:
-            rate = 2 ** (round(4 * math.log2(self.rate)) / 4)
-            runs = min(self._psi.runs_left - 1, _DEEPEST_CUT)
-            levels = channel.capacity.bit_length()
-            fresh = _best_fresh(market, min(rate, 0.5), runs, levels, channel.has_count)
-        self._add_cuts(number, market, fresh)
-        cells = self._add_fresh(number, fresh) if fresh else self._add_uncounted(number)
-        parts, counted = self._ask(number)
-        for cell, count in parts + (counted or []):
-            self._settle(cell, count)
-        if counted is None:
-            self._uncounted += cells
-        if fresh:
-            size = sum(map(len, cells))
-            rare = round(size * self.rate) if counted is None else sum(n for _, n in counted)
-            self._is_front_counted &= counted is not None
-            self._advance(size, rare)
+        numbers, asked = [Number(channel) for _ in range(channel.lanes)], []
+        for number in numbers:
+            fresh = self._plan_fresh(market) if waiting else None
+            self._add_cuts(number, market, fresh)
+            cells = (
+                self._add_fresh(number, fresh, waiting) if fresh else self._add_uncounted(number)
+            )
+            size = sum(map(len, cells)) if fresh else 0
+            asked.append((cells, size))
+            waiting = waiting[size:]
+        for (cells, size), (parts, counted) in zip(asked, self._ask(numbers), strict=False):
+            for cell, count in parts + (counted or []):
+                self._settle(cell, count)
+            if counted is None:
+                self._uncounted += cells
+            if size:
+                rare = round(size * self.rate) if counted is None else sum(n for _, n in counted)
+                self._is_front_counted &= counted is not None
+                self._advance(size, rare)
+
+    def _flip(self) -> None:
+        """Count the other kind from now on, since it has turned out to be the rarer."""
+        self._members_are_rare = not self._members_are_rare
+        self._mixed, self._aside = (
+            [(cell, len(cell) - count) for cell, count in cells]
+            for cells in (self._mixed, self._aside)
+        )
+
+    def _plan_fresh(self, market: Market) -> _Fresh:
+        # Rates in steps let trials share their plans.
+        rate = min(2 ** (round(4 * math.log2(self.rate)) / 4), 0.5)
+        runs = min(self._psi.runs_left - 1, _DEEPEST_CUT)
+        levels = self._channel.capacity.bit_length()
+        return _best_fresh(market, rate, runs, levels, self._channel.has_count)
 
     def _add_cuts(self, number: Number, market: Market, fresh: _Fresh | None) -> None:
         """Cut the cells that yield more than fresh people, as far as the bits go."""
@@ -159,9 +187,9 @@ class Speller:
             if parts == 1:
                 self._mixed.append((cell, count))
 
-    def _add_fresh(self, number: Number, fresh: _Fresh) -> list[range]:
+    def _add_fresh(self, number: Number, fresh: _Fresh, waiting: range) -> list[range]:
         """Fill the number with fresh cells, and its top with single people."""
-        waiting, cells = range(self._front, self._known.size), []
+        cells = []
         for width in fresh.width, 1:
             while (cell := waiting[:width]) and number.add_fresh(
                 cell, min(fresh.radix, len(cell) + 1)
@@ -180,9 +208,12 @@ class Speller:
             cells.append(self._uncounted.pop())
         return cells
 
-    def _ask(self, number: Number) -> tuple[list[Counted], list[Counted] | None]:
+    def _ask(self, numbers: list[Number]) -> list[Decoded]:
+        readings = self._channel.read(self._psi, [(each.people, each.weights) for each in numbers])
+        return [self._decode(*pair) for pair in zip(numbers, readings, strict=False)]
+
+    def _decode(self, number: Number, reading: Reading | None) -> Decoded:
         people, start = number.people, self._channel.padding
-        reading = self._channel.read(self._psi, people, number.weights)
         if reading is None:
             return number.cut_cells, None
         total, count = reading.number, reading.count

@@ -27,14 +27,11 @@ class Reading:
         )
 
 
-class Meter:
-    """Rounding has a true range. Noise is cut off where it is unlikely, which leaves a doubt.
+class Gauge:
+    """Rounding has a true range. Noise is cut off where it is unlikely, which leaves a doubt."""
 
-    Under a minimum count it asks about everyone else, and takes that from the survey's answer.
-    """
-
-    def __init__(self, psi: Oracle, known: Knowledge) -> None:
-        self._psi, self._size, self._rules = psi, known.size, known.rules
+    def __init__(self, known: Knowledge) -> None:
+        self._rules = known.rules
         self._columns = live_columns(known)
         is_noisy = known.rules.noise is not None or known.rules.sum_noise is not None
         self.doubt = misreading_chance(known.size) if is_noisy else 0.0
@@ -44,12 +41,6 @@ class Meter:
         # Noise on a sum is rounded to a whole number.
         self._slack = math.floor(noise_reach(known.rules.sum_noise, each) + 0.5)
         self._answers = 2 if known.rules.min_count else 1
-        self.everyone: Reading | None = None
-        """What the survey read."""
-
-    @property
-    def runs_left(self) -> int:
-        return self._psi.runs_left
 
     @property
     def slack(self) -> int:
@@ -62,6 +53,30 @@ class Meter:
         spare = rules.round_to - 1 + (2 * self._reach if self._reach >= 0.5 else 0)
         withheld = (self._columns - 1) * max(rules.min_count - 1, 0)
         return 1 + self._answers * (self._columns * spare + withheld)
+
+    def _range(self, count: float | None) -> tuple[int, int]:
+        step, reach = self._rules.round_to, self._reach
+        if count is None:
+            return 0, math.ceil(self._rules.min_count + reach) - 1
+        if step > 1:
+            # Halves are rounded upwards, so the upper edge belongs to the next step.
+            return math.ceil(count - step / 2 - reach), math.ceil(count + step / 2 + reach) - 1
+        nearest = round(count)
+        return min(math.ceil(count - reach), nearest), max(math.floor(count + reach), nearest)
+
+
+class Meter(Gauge):
+    """Under a minimum count it asks about everyone else, and takes that from the survey."""
+
+    def __init__(self, psi: Oracle, known: Knowledge) -> None:
+        super().__init__(known)
+        self._psi, self._size = psi, known.size
+        self.everyone: Reading | None = None
+        """What the survey read."""
+
+    @property
+    def runs_left(self) -> int:
+        return self._psi.runs_left
 
     @property
     def rate(self) -> float:
@@ -95,16 +110,6 @@ class Meter:
             return None
         fewest, most = zip(*map(self._range, answer.counts[: self._columns]), strict=True)
         return Reading(sum(fewest), sum(most), answer.total, self._slack)
-
-    def _range(self, count: float | None) -> tuple[int, int]:
-        step, reach = self._rules.round_to, self._reach
-        if count is None:
-            return 0, math.ceil(self._rules.min_count + reach) - 1
-        if step > 1:
-            # Halves are rounded upwards, so the upper edge belongs to the next step.
-            return math.ceil(count - step / 2 - reach), math.ceil(count + step / 2 + reach) - 1
-        nearest = round(count)
-        return min(math.ceil(count - reach), nearest), max(math.floor(count + reach), nearest)
 
 
 def live_columns(known: Knowledge) -> int:
