@@ -5,11 +5,14 @@ from math import ceil
 
 from numpy.random import Generator
 
+from anonpsi.attacks.dypathblazer import dypathblazer
+from anonpsi.attacks.joint.exact.halving import Worth
 from anonpsi.attacks.joint.exact.search import Search
-from anonpsi.attacks.joint.exact.seats import Seat, play_seats
-from anonpsi.attacks.joint.exact.supply import Pool, Rate
+from anonpsi.attacks.joint.exact.seats import Seat, play_run, play_seats
+from anonpsi.attacks.joint.exact.supply import Pool, Rate, labels_a_bit
 from anonpsi.attacks.joint.features import pools_by_prior
 from anonpsi.attacks.joint.identifiers import on_identifiers
+from anonpsi.attacks.subset import Subset, translate
 from anonpsi.core.findings import Findings
 from anonpsi.core.knowledge import Knowledge, worth
 from anonpsi.core.oracle import Oracle
@@ -17,6 +20,10 @@ from anonpsi.core.people import Group
 
 _LEAST_STRETCH = 10
 """On a timeline, a window stays open over as many days as it takes to get so many runs."""
+_FEW_RUNS = 3
+"""With no more runs than these, the best splits of a counted pool beat any window."""
+_LEAST_WITH_COUNT, _LEAST_WITHOUT_COUNT = 1.25, 0.8
+"""They also do where one bit a run is worth fewer labels in all: one long descent is left."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -33,11 +40,32 @@ def on_counts(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
     if known.rules.id_count > 1:
         return on_identifiers(psi, known, rng)
     if known.prior is None:
-        return _on_groups(psi, known, rng)
+        return _on_pools([Pool(range(known.size), Rate())], psi, known, rng)
     order, pools = pools_by_prior(known.prior)
-    seat = Seat(Search(pools, worth(known.goal), psi.runs_left, rng), order)
-    play_seats(psi, [seat])
-    return seat.take_findings()
+    return translate(_on_pools(pools, Subset(psi, order), known, rng), order)
+
+
+def _on_pools(pools: list[Pool], psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
+    """Search the pools, or split the best one if the runs turn out too few for a window."""
+    search = Search(pools, worth(known.goal), psi.runs_left, rng)
+    while psi.runs_left:
+        pool = search.untouched_pool
+        if pool and _is_better_split(pool, psi.runs_left, worth(known.goal)):
+            alone = replace(known, carried=(Group(pool.people, pool.members),))
+            return Findings.join([search.take_findings(), dypathblazer(psi, alone, rng)])
+        if not play_run(psi, [Seat(search)], psi.runs_left):
+            break
+    return search.take_findings()
+
+
+def _is_better_split(pool: Pool, runs: int, goal: Worth) -> bool:
+    """A window pays by working on several groups at once, which takes runs to build up."""
+    if pool.rate.is_vague:
+        return False
+    labels = runs * labels_a_bit(pool.rate.mean, goal)
+    if pool.members is None:
+        return labels < _LEAST_WITHOUT_COUNT
+    return runs <= _FEW_RUNS or labels < _LEAST_WITH_COUNT
 
 
 def _on_groups(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:

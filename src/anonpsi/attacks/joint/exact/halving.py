@@ -42,11 +42,11 @@ def entropy(chances: Floats) -> Floats:
 
 @lru_cache(maxsize=1024)
 def shares(size: int, part: int) -> Floats:
-    """`[count, share]`: the chance that `part` of a cell's `size` people hold `share` of `count`."""
+    """`[count, share]`: the chance that `part` of `size` people hold `share` of their `count`."""
     most = min(size, MAX_COUNT)
     rest = np.arange(most + 1)[:, None] - np.arange(most + 1)
     ways = log_ways(part, most) + log_ways(size - part, most)[rest]
-    chances = np.exp(np.where(rest >= 0, ways, -np.inf) - log_ways(size, most)[:, None])
+    chances: Floats = np.exp(np.where(rest >= 0, ways, -np.inf) - log_ways(size, most)[:, None])
     return chances
 
 
@@ -77,8 +77,8 @@ def outlook(size: int, worth: Worth) -> Outlook:
             chances = shares(size, part)[:, : len(half.bits)].astype(np.float32)
             if_halved += chances @ half.surplus
             work += chances @ half.work
-        chances = shares(size, size // 2)
-        bits, variance = entropy(chances), chances @ counts**2 - (chances @ counts) ** 2
+        first = shares(size, size // 2)
+        bits, variance = entropy(first), first @ counts**2 - (first @ counts) ** 2
         if_halved -= bits[:, None] * PRICES
         work += bits[:, None]
     work[if_halved <= 0] = 0

@@ -6,18 +6,31 @@ from dataclasses import dataclass
 import numpy as np
 
 from anonpsi.attacks.joint.exact.halving import PRICES, Worth, outlook
-from anonpsi.attacks.joint.exact.tuning import T
 from anonpsi.attacks.joint.exact.window import Window
 from anonpsi.core.arrays import Floats
 
+_PACE, _PACE_A_DOUBLING = 1.753, 0.3
+"""The bits in an answer, at a width of one run; and what each doubling of the width adds."""
+_WIDEST = 32
+"""Past this width in runs, the table of hypotheses is the limit."""
+_NARROWING = 1.7
+"""How fast the window narrows where a bit is worth under half a label."""
+_SLACK = 0.6
+"""Bits kept in hand, as one open question at the end costs several labels."""
+_MOST_HYPOTHESES = 1 << 17
+_FOR_SPREAD, _AGAINST_REGRET, _FOR_MARGIN = 1.5, 6, 3
+"""The weights in a halving's merit."""
 
-def capacity(runs_left: int, runs: int) -> float:
+
+def capacity(runs_left: int, runs: int, labels_a_bit: float = 1) -> float:
     """The bits that the last `runs_left` of `runs` can settle.
 
     More runs allow a wider window, whose answers are harder to predict and so hold more bits.
+    Where each label takes many bits, as a rare member's does, few people are in play at once.
     """
-    pace = T.pace + T.growth * math.log2(min(max(runs, 1), 32) / 20)
-    return max(pace * runs_left - T.slack, 0)
+    width = min(max(runs, 1) * min(2 * labels_a_bit, 1) ** _NARROWING, _WIDEST)
+    pace = max(_PACE + _PACE_A_DOUBLING * math.log2(width), 1)
+    return max(pace * runs_left - _SLACK, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +62,7 @@ class Prospects:
             counts = np.arange(self.marginals.shape[1])
             branches = np.minimum(np.minimum(counts, size - counts), size // 2) + 1.0
             more = ways * branches.take(self.window.table[:, cell])
-            if more.sum() <= 2**T.rows:
+            if more.sum() <= _MOST_HYPOTHESES:
                 chosen.append(cell)
                 ways, room = more, room - bits
         return chosen
@@ -65,10 +78,8 @@ class Prospects:
         for cell, people in enumerate(self.window.cells):
             if len(people) == 1:
                 continue
-            ahead, chances = (
-                outlook(len(people), self.worth),
-                self.marginals[cell, : len(people) + 1],
-            )
+            ahead = outlook(len(people), self.worth)
+            chances = self.marginals[cell, : len(people) + 1]
             bits = float(chances @ ahead.bits[:most])
             if bits < 1e-9:
                 continue
@@ -80,6 +91,6 @@ class Prospects:
                 regret = -float(chances @ np.minimum(surplus, 0)) / bits
                 spread = float(chances @ ahead.variance[:most]) / bits
                 margin = gain / (float(chances @ ahead.work[:most, price]) + 0.05)
-                merit = T.varw * math.log(spread) - T.regret * regret
-                ranked.append((merit + T.yw / runs_left * math.log1p(margin), cell, bits))
+                merit = _FOR_SPREAD * math.log(spread) - _AGAINST_REGRET * regret
+                ranked.append((merit + _FOR_MARGIN / runs_left * math.log1p(margin), cell, bits))
         return ranked

@@ -1,11 +1,10 @@
-"""Choosing the cells to ask about, by hill-climbing over a sample of the hypotheses."""
+"""Choosing the cells to ask about, by simulated annealing over a sample of the hypotheses."""
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
 from anonpsi.attacks.joint.exact.halving import Worth
-from anonpsi.attacks.joint.exact.tuning import T
 from anonpsi.attacks.joint.exact.window import Table, Window
 from anonpsi.core.arrays import Bools, Floats
 from anonpsi.core.compiled import kernel
@@ -13,13 +12,14 @@ from anonpsi.core.compiled import kernel
 Masks = NDArray[np.uint64]
 
 _BITS_OF_BYTE = np.arange(256) >> np.arange(8)[:, None] & 1
+_HEAT_IN_BITS, _HEAT_AS_SHARE = 0.035, 0.04
+"""The loss that an early step may bring: in entropy, or as a share of all the labels at stake."""
 
 
 def hardest_to_predict(sample: Window, effort: int, rng: Generator) -> Bools:
     """The query whose answer has the most entropy."""
-    return _best(
-        sample, np.zeros((len(sample.table), 0), np.uint64), np.zeros((0, 256)), effort, T.heat, rng
-    )
+    no_labels = np.zeros((len(sample.table), 0), np.uint64)
+    return _best(sample, no_labels, np.zeros((0, 256)), effort, _HEAT_IN_BITS, rng)
 
 
 def most_exposing(sample: Window, worth: Worth, effort: int, rng: Generator) -> Bools:
@@ -34,14 +34,14 @@ def most_exposing(sample: Window, worth: Worth, effort: int, rng: Generator) -> 
     padded = np.zeros(bits.shape[1])
     padded[: live.sum()] = prizes[live]
     by_byte = padded.reshape(-1, 8) @ _BITS_OF_BYTE
-    return _best(
-        sample, labels, by_byte, effort, T.lastheat * (sample.weights @ bits @ padded), rng
-    )
+    heat = _HEAT_AS_SHARE * float(sample.weights @ bits @ padded)
+    return _best(sample, labels, by_byte, effort, heat, rng)
 
 
 def _best(
     sample: Window, labels: Masks, prizes: Floats, effort: int, heat: float, rng: Generator
 ) -> Bools:
+    """`effort` is the work allowed, in thousands of hypotheses scored."""
     columns = np.ascontiguousarray(sample.table.T)
     cells = len(columns)
     steps = min(max(effort * 1000 // (len(sample.table) + 60), 4 * cells), 2 * cells + (3 << cells))

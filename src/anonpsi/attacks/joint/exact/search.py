@@ -2,21 +2,42 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 from numpy.random import Generator
 
-from anonpsi.attacks.joint.exact.halving import MAX_COUNT, Worth, entropy, outlook, place
+from anonpsi.attacks.joint.exact.halving import MAX_COUNT, PRICES, Worth, entropy, outlook, place
 from anonpsi.attacks.joint.exact.pacing import Prospects, capacity
 from anonpsi.attacks.joint.exact.question import hardest_to_predict, most_exposing
 from anonpsi.attacks.joint.exact.supply import Pool, Supply, going_rate, round_size
-from anonpsi.attacks.joint.exact.tuning import T
 from anonpsi.attacks.joint.exact.window import Fresh, Window
 from anonpsi.core.arrays import Bools
 from anonpsi.core.findings import Findings
 from anonpsi.core.people import People
 
 _FLIP_ABOVE = 0.6
+"""The share of those counted at which the other kind is counted instead."""
+_WINDOW_BITS = 14
+"""The most entropy in a window. More would make answers richer, and each run slower."""
+_LAST_EXTRA_BITS = 3
+"""The last question may choose among more halvings than it can settle."""
+_SAMPLE = 400
+"""The hypotheses on which a question is chosen."""
+_EFFORT, _END_EFFORT, _END_RUNS = 120, 500, 4
+"""The work spent on choosing a question, and that in the last runs, where it pays most."""
+_HORIZON = 100
+"""The most bits of work that are taken on ahead."""
+_RESERVE = 0.8
+"""Bits left unplanned, for each square root of a run to come: luck varies, and refills are free."""
+_LEAST_GAP = 0.03
+"""A shortfall of work below this share is not worth a fresh cell."""
+_FIRST_CELL = 2.95
+"""People a run in the first cell, before any rate is known: what a rate of a half allows."""
+_SURVEY_FIRST, _SURVEY_LATER = 7, 15
+"""With so few runs, the pool is counted before all else; or after a first cell that was pure."""
+
+Count = TypeVar("Count", int, float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +60,7 @@ class Search:
 
     def __init__(self, pools: Iterable[Pool], worth: Worth, runs: int, rng: Generator) -> None:
         self._goal, self._runs, self._rng = worth, runs, rng
-        self._flip = False
+        self._flip, self._labels_a_bit = False, 1.0
         self._window = Window.empty()
         self._marginals = self._window.marginals()
         self._labels: tuple[list[range], list[range]] = ([], [])
@@ -51,6 +72,11 @@ class Search:
     def _worth(self) -> Worth:
         return self._goal[::-1] if self._flip else self._goal
 
+    @property
+    def untouched_pool(self) -> Pool | None:
+        """The pool that is next, while the window is empty."""
+        return self._supply.best if self._supply and not self._window.cells else None
+
     def offer(self, pool: Pool) -> None:
         """Add people to work on."""
         if pool.members in (0, len(pool.people)):
@@ -60,32 +86,36 @@ class Search:
 
     def take_findings(self) -> Findings:
         """The labels proven since the last call."""
-        labels, self._labels = self._labels, ([], [])
-        return Findings.proven(*map(People.spans, labels))
+        (members, non_members), self._labels = self._labels, ([], [])
+        return Findings.proven(People.spans(members), People.spans(non_members))
 
     def ask(self, runs_left: int) -> Question | None:
         """The next question, or None if everyone is labelled."""
         if self._supply and self._needs_survey(self._supply.best, runs_left):
-            pool = self._supply.pop()
-            return Question([pool.people], np.zeros(0, bool), [], None, pool)
+            surveyed = self._supply.pop()
+            return Question([surveyed.people], np.zeros(0, bool), [], None, surveyed)
         self._face_the_rarer_kind()
-        bits = capacity(runs_left, self._runs)
+        if self._supply:
+            self._labels_a_bit = PRICES[self._supply.price(self._supply.best, self._flip)]
+        bits = capacity(runs_left, self._runs, self._labels_a_bit)
         pool, fresh, price = self._refill(bits, runs_left)
-        room = min(bits + (T.last if runs_left == 1 else 0), T.bits) - self._window.entropy
+        room = (
+            min(bits + (_LAST_EXTRA_BITS if runs_left == 1 else 0), _WINDOW_BITS)
+            - self._window.entropy
+        )
         if fresh and runs_left > 1:
             room -= float(entropy(fresh.chances))
         halved = self._prospects().halvings(price, room, runs_left)
         if not (halved or fresh or len(self._window.table) > 1):
             halved = self._prospects().halvings(price, np.inf, 1)[:1]
-        sample = self._window.sample(halved, fresh, T.S, self._rng)
+        sample = self._window.sample(halved, fresh, _SAMPLE, self._rng)
         if not sample.cells:
             return None
         if runs_left == 1:
-            asked = most_exposing(sample, self._worth, T.endeffort, self._rng)
+            asked = most_exposing(sample, self._worth, _END_EFFORT, self._rng)
         else:
-            asked = hardest_to_predict(
-                sample, T.effort if runs_left > 4 else T.endeffort, self._rng
-            )
+            effort = _EFFORT if runs_left > _END_RUNS else _END_EFFORT
+            asked = hardest_to_predict(sample, effort, self._rng)
         if pool and not asked[-1]:
             self._supply.add(pool)
             pool = fresh = None
@@ -122,11 +152,12 @@ class Search:
         self._window = window.given(count, question.whole, question.parts, fresh) or Window.empty()
         if pool and fresh:
             if self._window.cells:
-                self._tell_rate(pool, fresh, self._window.weights @ self._window.table[:, -1])
+                expected = self._window.weights @ self._window.table[:, -1]
+                self._tell_rate(pool, fresh, float(expected))
             self._cut_off(pool, fresh)
         self._label_pure_cells()
 
-    def _counted(self, members: float, size: int) -> int:
+    def _counted(self, members: Count, size: int) -> Count:
         """From members to those who are counted, or back."""
         return size - members if self._flip else members
 
@@ -146,11 +177,13 @@ class Search:
     def _needs_survey(self, pool: Pool, runs_left: int) -> bool:
         """Whether to spend a run on the pool's count, where working queries learn it too slowly."""
         rate = pool.rate
-        if pool.members is not None or runs_left < 2 or min(rate.members, rate.non_members) >= 1:
+        if pool.members is not None or runs_left < 2 or not rate.is_vague:
             return False
         if rate.seen <= 1:
-            return self._runs <= T.survey
-        return runs_left < T.resurvey or rate.seen > 4 * MAX_COUNT
+            # If only a rare kind is wanted, halving down to one of them may need every run.
+            descent = 2 + np.log2(len(pool.people)) if 0 in self._goal else 0
+            return self._runs <= max(_SURVEY_FIRST, descent)
+        return runs_left < _SURVEY_LATER or rate.seen > 4 * MAX_COUNT
 
     def _face_the_rarer_kind(self) -> None:
         """While every cell's count is known, the kind that is counted can change."""
@@ -174,8 +207,8 @@ class Search:
 
     def _refill(self, bits: float, runs_left: int) -> tuple[Pool | None, Fresh | None, int]:
         """Take on people until there is work for `bits`. Returns the price of a bit, too."""
-        wanted = min(bits, T.horizon)
-        reserve = T.reserve * np.sqrt(min(runs_left - 1, 30))
+        wanted = min(bits, _HORIZON)
+        reserve = _RESERVE * np.sqrt(min(runs_left - 1, 30))
         if self._supply:
             self._shelve_below(self._supply.price(self._supply.best, self._flip))
         floor, pool, fresh = 0, None, None
@@ -187,14 +220,16 @@ class Search:
             best = self._supply.best
             floor = self._supply.price(best, self._flip)
             gap = wanted - work[floor] - reserve
-            if gap <= T.gapmin * wanted and (runs_left > 1 and work[floor] > 0.5):
+            if gap <= _LEAST_GAP * wanted and (runs_left > 1 and work[floor] > 0.5):
                 break
             rate = best.rate.flipped(self._flip)
             size = max(gap, 1) / going_rate(rate, self._worth)[1]
             if best.members is None and rate.seen <= 1:
-                size = T.first * min(runs_left, self._runs) - (runs_left == 1)
+                size = (
+                    _FIRST_CELL * min(runs_left, self._runs) if runs_left > 1 else sum(self._goal)
+                )
             self._supply.pop()
-            if best.members is not None and len(best.people) <= max(T.whole * size, 4):
+            if best.members is not None and len(best.people) <= max(2 * size, 4):
                 count = self._counted(best.members, len(best.people))
                 if count <= MAX_COUNT:
                     self._window = self._window.with_cell(best.people, count)

@@ -32,14 +32,20 @@ class Seat:
 
 def play_seats(psi: Oracle, seats: Sequence[Seat], later: int = 0) -> None:
     """Spend the runs, planning as if there were `later` more; or, if negative, leaving so many."""
-    while psi.runs_left and (runs_left := psi.runs_left + later) > 0:
-        asking = [(seat, asked) for seat in seats if (asked := seat.search.ask(runs_left))]
-        if not asking:
-            return
-        inputs = [seat.people(question.people) for seat, question in asking]
-        masks = [1 << seat.column for seat, _ in asking if seat.column is not None]
-        columns = np.repeat(masks, [len(people.starts) for people in inputs]) if masks else None
-        answer = psi.ask(Query(People.join(inputs), columns=columns))
-        for seat, question in asking:
-            count = answer.count if seat.column is None else answer.counts[seat.column]
-            seat.search.learn(question, None if count is None else round(count))
+    while psi.runs_left > max(-later, 0) and play_run(psi, seats, psi.runs_left + later):
+        pass
+
+
+def play_run(psi: Oracle, seats: Sequence[Seat], runs_left: int) -> bool:
+    """Spend one run on every seat's question. Returns False if none has a question left."""
+    asking = [(seat, asked) for seat in seats if (asked := seat.search.ask(runs_left))]
+    if not asking:
+        return False
+    inputs = [seat.people(question.people) for seat, question in asking]
+    masks = [1 << seat.column for seat, _ in asking if seat.column is not None]
+    columns = np.repeat(masks, [len(people.starts) for people in inputs]) if masks else None
+    answer = psi.ask(Query(People.join(inputs), columns=columns))
+    for seat, question in asking:
+        count = answer.count if seat.column is None else answer.counts[seat.column]
+        seat.search.learn(question, None if count is None else round(count))
+    return True

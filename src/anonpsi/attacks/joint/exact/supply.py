@@ -11,13 +11,15 @@ from functools import lru_cache
 import numpy as np
 
 from anonpsi.attacks.joint.exact.halving import MAX_COUNT, PRICES, Worth, entropy, outlook, place
-from anonpsi.attacks.joint.exact.tuning import T
 from anonpsi.core.arrays import Floats
 
 TRUST = 10
 """An estimated rate counts for as much as having seen so many of the rarer kind."""
 
 _TYPICAL_COUNT = 8
+"""A large pool is valued by a cell that should hold so many."""
+_OPTIMISM = 8
+"""The places in `PRICES` by which a pool of which nothing is seen yet moves up the queue."""
 _SURE = 1e18
 
 
@@ -43,6 +45,11 @@ class Rate:
     def mean(self) -> float:
         return self.members / self.seen
 
+    @property
+    def is_vague(self) -> bool:
+        """Whether one of the two kinds has yet to be seen."""
+        return min(self.members, self.non_members) < 1
+
     def flipped(self, flip: bool) -> Rate:
         return Rate(self.non_members, self.members) if flip else self
 
@@ -54,11 +61,12 @@ class Rate:
     def chances(self, size: int) -> Floats:
         """The chance of each count among `size` people, as far as a cell can hold it."""
         count = np.arange(min(size, MAX_COUNT))
-        odds = (size - count) * (self.members + count)
-        odds /= (count + 1) * (self.non_members + size - count - 1)
+        odds = (size - count) / (count + 1) * (self.members + count)
+        odds /= self.non_members + size - count - 1
         logs = np.append(0, np.log(odds).cumsum())
         chances: Floats = np.maximum(np.exp(logs - logs.max()), 1e-100)
-        return chances / chances.sum()
+        chances /= chances.sum()
+        return chances
 
     def largest_cell(self) -> float:
         """The most people whose count can be trusted to fit in a cell."""
@@ -78,9 +86,6 @@ class Pool:
     def counted(people: range, members: int) -> Pool:
         return Pool(people, Rate(members + 1e-9, len(people) - members + 1e-9), members)
 
-    def remove(self, size: int) -> None:
-        self.people, self.members = self.people[size:], None
-
 
 def round_size(size: float) -> int:
     """The nearest size with three significant bits: so few sizes occur that plans are reused."""
@@ -91,14 +96,14 @@ def round_size(size: float) -> int:
 @lru_cache(maxsize=4096)
 def _going_rate(log_odds: int, worth: Worth) -> tuple[int, float]:
     rate = Rate(_SURE * 2 ** (log_odds / 8), _SURE)
-    size = round_size(T.typ / rate.mean)
+    size = round_size(_TYPICAL_COUNT / rate.mean)
     chances, cell = rate.chances(size), outlook(size, worth)
     bits = entropy(chances)
     price = place(chances @ cell.surplus > bits * PRICES)
     # Where it pays to pass over the poorer cells, larger ones than this make it pay still more.
     kinds = np.array([rate.mean, 1 - rate.mean])
     unchoosy = place(PRICES * entropy(kinds) <= kinds @ worth)
-    price = min(price + min(int((price - unchoosy) * T.raise_), T.maxraise), len(PRICES) - 1)
+    price = min(price + (price >= unchoosy + 2), len(PRICES) - 1)
     return price, float(bits + chances @ cell.work[:, price]) / size
 
 
@@ -157,4 +162,4 @@ class Supply:
         price = self.price(pool, pool.rate.mean > 0.5)
         if pool.members is not None:
             return price
-        return price + T.optimism / math.sqrt(min(pool.rate.members, pool.rate.non_members) + 1)
+        return price + _OPTIMISM / math.sqrt(min(pool.rate.members, pool.rate.non_members) + 1)
