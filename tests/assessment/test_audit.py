@@ -192,3 +192,38 @@ def test_match_rates_are_rough_but_never_rounded_to_certainty():
     matches = np.arange(1000)[:, None] < [1000, 999, 613, 1, 0]
     scenario = Scenario(1000, 1000, matches[:, 0], has_id=np.ones_like(matches), matches=matches)
     assert match_rates(scenario) == (1, 0.95, 0.6, 0.05, 0)
+
+
+def with_rows(size, members, *, values=False, features=False, identifiers=False):
+    rng = np.random.default_rng(0)
+    is_member = np.arange(size) < members
+    has_id = rng.random((size, 2)) < [1, 0.7]
+    return Scenario(
+        size,
+        members,
+        is_member,
+        values=rng.integers(0, 1000, size) if values else None,
+        features=(rng.random((size, 1)) < 0.1 + 0.7 * is_member[:, None]) * 1.0
+        if features
+        else None,
+        has_id=has_id if identifiers else None,
+        matches=has_id & is_member[:, None] if identifiers else None,
+    )
+
+
+@pytest.mark.parametrize(
+    ("scenario", "deployment"),
+    [
+        (with_rows(2000, 600, values=True), {}),
+        (with_rows(2000, 600, features=True), {}),
+        (with_rows(2000, 600, identifiers=True), {}),
+        (Scenario(2000, 600), {"chosen_values": True}),
+        (Scenario(2000, 600), {"duplicates": True}),
+        (Scenario(2000, 600), {"duplicates": True, "epsilon": 1}),
+        (Scenario(2000, 600), {"id_count": 4}),
+        (Scenario(2000, 600), {"epsilon": 100}),
+    ],
+)
+def test_the_ceiling_holds_over_every_attack_in_each_threat_model(scenario, deployment):
+    result = audit(scenario, budget=5, trials=4, **deployment)
+    assert 0 < max(each.exposed.mean for each in result.attacks) <= result.ceiling

@@ -159,3 +159,8 @@ def test_the_binomial_mass_agrees_with_scipy(tries):
 
 def test_the_ceiling_says_something_at_a_trillion_people():
     assert 10**6 < ceiling(Scenario(10**12, 2 * 10**7), Rules(20), "both") < 10**8
+
+
+def test_a_count_that_is_always_withheld_tells_nothing_unless_there_is_no_member():
+    assert ceiling(Scenario(100, 4), Rules(5, min_count=5), "both") == 0
+    assert ceiling(Scenario(100, 0), Rules(5, min_count=1), "both") == 100

@@ -4,6 +4,8 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 
+import anonpsi
+from anonpsi.assessment.plan import Plan
 from anonpsi.attacks.filler import Padded
 from anonpsi.attacks.registry import find_attack
 from anonpsi.core.errors import InputError
@@ -109,3 +111,19 @@ def test_without_the_extra_the_message_gives_the_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "private_set_intersection.python", None)
     with pytest.raises(InputError, match=r"pip install '\.\[openmined\]'"):
         Deployment(engine="openmined").rules(SCENARIO)
+
+
+@needs_library
+@pytest.mark.parametrize(("structure", "holds"), [("raw", True), ("gcs", False)])
+def test_noise_guarantees_nothing_on_a_structure_that_counts_repeats(structure, holds):
+    settings = {"engine": "openmined", "structure": structure, "epsilon": 1, "budget": 2}
+    report = anonpsi.audit(size=10, members=3, attack="joint", trials=1, **settings)
+    assert (report.scenario.epsilon == 1) == (report.ceiling == 0) == holds
+    assert any("--duplicates" in warning for warning in report.warnings) != holds
+
+
+def test_a_long_wait_is_announced():
+    real = Deployment(engine="openmined")
+    assert "about 12 min" in Plan(Scenario(25_000, 5_000), real, trials=3).why_slow()
+    assert Plan(SCENARIO, real, trials=3).why_slow() is None
+    assert Plan(Scenario(25_000, 5_000), Deployment()).why_slow() is None

@@ -1,6 +1,6 @@
 """An audit: every attack that applies, with the strongest as its headline."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from anonpsi.assessment.ceiling import ceiling
@@ -16,6 +16,8 @@ from anonpsi.core.attack import Attack
 from anonpsi.core.results import AttackResult, LeftOut, Result, Setting
 from anonpsi.core.rules import Rules
 from anonpsi.protocols.protections.noise import why_no_guarantee
+
+BEST_ATTACK = "joint"
 
 
 def run_audit(plan: Plan, workers: Workers, curve: bool = False) -> Result:
@@ -46,7 +48,7 @@ def run_audit(plan: Plan, workers: Workers, curve: bool = False) -> Result:
         attacks=tuple(results),
         left_out=left_out,
         threat_model=threat_model(known),
-        warnings=(*_gaps(plan, rules, results), *_discounts(results)),
+        warnings=(*_gaps(plan, rules, results, left_out), *_discounts(results)),
         noise_check=check_deployment(plan.deployment, scenario, plan.seed),
         source=scenario.source,
         run=plan.run("audit", *["--curve"] * curve),
@@ -63,16 +65,30 @@ def sort_out(plan: Plan) -> tuple[tuple[Attack, ...], tuple[LeftOut, ...]]:
     )
 
 
-def _gaps(plan: Plan, rules: Rules, results: list[AttackResult]) -> Iterator[str]:
+def lacks_best_attack(left_out: Iterable[LeftOut]) -> bool:
+    """Whether only weaker attacks fit, whose failure says little about a protection."""
+    return any(each.name == BEST_ATTACK for each in left_out)
+
+
+def _gaps(
+    plan: Plan, rules: Rules, results: list[AttackResult], left_out: Iterable[LeftOut]
+) -> Iterator[str]:
     """Why a real partner may do better than this audit did."""
     if not results:
         yield "No attack fits this scenario, so it is not assessed. That does not make it safe."
-    elif plan.attacks and "joint" not in [result.name for result in results]:
+    elif lacks_best_attack(left_out):
+        yield "Our strongest attack does not fit this scenario, so take it as not assessed."
+    elif plan.attacks and BEST_ATTACK not in [result.name for result in results]:
         yield "Only the chosen attacks were played. Leave --attack out to find the strongest."
     if results and rules.undisclosed:
         yield (
             f"The attacks were not told what {' and '.join(rules.undisclosed)} does to the "
             "answers. A partner who knows may expose more."
+        )
+    if plan.deployment.has_unused_duplicates:
+        yield (
+            f"--structure {plan.deployment.structure} counts a repeated identifier each time, "
+            "which lets a partner expose more, whatever the noise. Add --duplicates to measure it."
         )
     if plan.deployment.epsilon is not None and (reason := why_no_guarantee(rules)):
         yield f"The noise gives no guarantee of differential privacy: {reason}."

@@ -53,7 +53,8 @@ def _by_counting_bits(scenario: Scenario, rules: Rules) -> float:
 
 
 def _tells_nothing(scenario: Scenario, rules: Rules) -> bool:
-    never_enough = rules.min_count > scenario.members
+    # With no member at all, a withheld answer can itself show that there is none.
+    never_enough = 0 < scenario.members < rules.min_count
     return not rules.budget or (never_enough and rules.noise is None and not rules.duplicates)
 
 

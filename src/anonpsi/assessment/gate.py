@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from anonpsi.assessment.audit import lacks_best_attack
 from anonpsi.core.errors import InputError
 from anonpsi.core.results import Result
 from anonpsi.protocols.checks import check_number
@@ -25,10 +26,20 @@ class Gate:
     def why_closed(self, result: Result) -> str | None:
         if self.limit is None:
             return None
-        if not result.attacks:
+        if not result.attacks or lacks_best_attack(result.left_out):
             return "Failed: the scenario is not assessed, so nothing shows it within the limit."
         if result.attacks[0].exposed.mean > self.limit:
             return f"Failed: more people are exposed than --fail-above {self.limit:.15g} allows."
+        may_be_above = any(
+            each.exposed.mean + each.discounted > self.limit
+            for each in result.attacks
+            if each.discounted
+        )
+        if may_be_above and result.ceiling > self.limit:
+            return (
+                "Failed: an attack was misled by the answers, and with its discounted labels it is "
+                "above the limit. A partner who allows for the errors may expose as many."
+            )
         if result.noise_check is not None and result.noise_check.violated:
             return "Failed: the noise is weaker than its ε claims."
         if result.source.warnings and not self.accept_warnings:

@@ -12,6 +12,7 @@ from anonpsi.core.results import Run
 from anonpsi.core.scenario import Scenario
 from anonpsi.protocols.checks import check_number, check_whole
 from anonpsi.protocols.deployment import Deployment
+from anonpsi.protocols.openmined import SECONDS_A_ROW
 
 TRIALS = 200
 MAX_TRIALS = 1_000_000
@@ -47,6 +48,20 @@ class Plan:
     def candidates(self) -> tuple[Attack, ...]:
         """The attacks to try, whether or not they fit."""
         return tuple(map(as_attack, self.attacks or ATTACK_NAMES))
+
+    def why_slow(self) -> str | None:
+        """What to tell the user beforehand, where the progress bar will seldom move."""
+        deployment, scenario = self.deployment, self.scenario
+        if deployment.engine != "openmined":
+            return None
+        rows = scenario.members + (deployment.max_input if deployment.duplicates else scenario.size)
+        minutes = rows * deployment.budget * self.trials * SECONDS_A_ROW / 60
+        if minutes < 1:
+            return None
+        return (
+            f"Each run encrypts up to {rows:,} rows, so each attack may take about {minutes:,.0f} "
+            "min on one core. --engine simulated is far quicker."
+        )
 
     def run(self, command: str = "audit", *extra: str) -> Run:
         """The record of how to get the same result again."""

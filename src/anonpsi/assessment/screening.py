@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass, replace
 
-from anonpsi.assessment.audit import sort_out
+from anonpsi.assessment.audit import BEST_ATTACK, lacks_best_attack, sort_out
 from anonpsi.assessment.plan import Plan
 from anonpsi.assessment.trials import measure
 from anonpsi.assessment.workers import Workers
 from anonpsi.core.attack import Attack
-from anonpsi.core.results import AttackResult, Estimate
+from anonpsi.core.results import AttackResult
 from anonpsi.protocols.deployment import Deployment
 
 _SEARCH_STREAM = 2
@@ -41,7 +41,7 @@ class Screen:
             result = self._measure(deployment, attacks[0], trials, _SEARCH_STREAM)
             if result.exposed.low > self.limit:
                 break
-        return Verdict(self._foreseen(result.exposed, trials) <= self.limit, result)
+        return Verdict(self._foreseen(result, trials) <= self.limit, result)
 
     def confirm(self, deployment: Deployment, attempt: int) -> Verdict:
         """On fresh seeds: whether a full audit with any other seed would keep within the limit."""
@@ -50,10 +50,10 @@ class Screen:
             stream = _SEARCH_STREAM + 1 + attempt
             if rank:
                 pilot = self._measure(deployment, attack, self._share(1 / 12, fewest=10), stream)
-                if pilot.exposed.high <= results[0].exposed.mean:
+                if pilot.exposed.high + pilot.discounted <= results[0].exposed.mean:
                     continue
             result = self._measure(deployment, attack, self._confirming, stream)
-            if self._foreseen(result.exposed, self._confirming) > self.limit:
+            if self._foreseen(result, self._confirming) > self.limit:
                 return Verdict(False, result)
             results.append(result)
         return Verdict(bool(results), max(results, key=_mean, default=None))
@@ -75,20 +75,23 @@ class Screen:
     def _share(self, share: float, fewest: int) -> int:
         return min(max(round(self.plan.trials * share), fewest), self.plan.trials)
 
-    def _foreseen(self, exposed: Estimate, trials: int) -> float:
-        """How high the upper end of a full audit's interval might come, on another seed."""
-        confirming, full = self._confirming, self.plan.trials
+    def _foreseen(self, result: AttackResult, trials: int) -> float:
+        """How high the upper end of a full audit's interval might come, on another seed.
+
+        Discounted labels are added: a protection that merely misleads our attack is no protection.
+        """
+        exposed, confirming, full = result.exposed, self._confirming, self.plan.trials
         width = (exposed.high - exposed.mean) * math.sqrt(trials)  # Of a single trial.
         drift = _MARGIN * width * math.sqrt(1 / confirming + 1 / full)
         unseen = 3 / confirming  # What no trial showed can still happen this often.
-        return exposed.mean + drift + width / math.sqrt(full) + unseen
+        return exposed.mean + result.discounted + drift + width / math.sqrt(full) + unseen
 
     def _attacks(self, deployment: Deployment) -> list[Attack]:
         """Those that fit, the likely strongest first. None, if only weaker ones than joint do."""
         fitting, left_out = sort_out(replace(self.plan, deployment=deployment))
-        if any(each.name == "joint" for each in left_out):
+        if lacks_best_attack(left_out):
             return []
-        order = ["joint", *self.ranking, *(attack.name for attack in fitting)]
+        order = [BEST_ATTACK, *self.ranking, *(attack.name for attack in fitting)]
         return sorted(fitting, key=lambda attack: order.index(attack.name))
 
     def _measure(

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from anonpsi.cli.options import Curve, Machines, PlanOptions, grouped
-from anonpsi.cli.output import ABOVE_LIMIT, Output, complain, tell
+from anonpsi.cli.output import ABOVE_LIMIT, Output, announced, complain, tell
 
 MaxExposed = Annotated[
     float, typer.Option(metavar="K", help="The most people who may be exposed.", show_default=False)
@@ -32,7 +32,7 @@ def advise(
     with machines.workers() as workers:
         with_curve = curve or output.out is not None
         say = partial(tell, style="dim")
-        result = run_advice(options.plan(), max_exposed, workers, with_curve, say)
+        result = run_advice(announced(options.plan()), max_exposed, workers, with_curve, say)
     output.deliver(result)
     if not result.options:
         complain(f"Nothing that was tried keeps within --max-exposed {max_exposed:.15g}.")

@@ -12,7 +12,7 @@ from anonpsi.cli.options import (
     PlanOptions,
     grouped,
 )
-from anonpsi.cli.output import ABOVE_LIMIT, Output, complain
+from anonpsi.cli.output import ABOVE_LIMIT, Output, announced, complain
 
 
 @grouped
@@ -34,7 +34,7 @@ def audit(
     gate = Gate(fail_above, accept_warnings)
     output.check()
     with machines.workers() as workers:
-        result = run_audit(options.plan(), workers, curve or output.out is not None)
+        result = run_audit(announced(options.plan()), workers, curve or output.out is not None)
     output.deliver(replace(result, limit=fail_above))
     if (reason := gate.why_closed(result)) is not None:
         complain(reason)

@@ -20,7 +20,7 @@ from anonpsi.cli.options import (
 )
 from anonpsi.cli.output import Output
 
-_TRIALS = 40
+_TRIALS = 20
 _FOLDER = Path("anonpsi-demo")
 
 

@@ -8,6 +8,7 @@ from rich.console import Console
 from anonpsi.cli.options import Json, Out
 
 if TYPE_CHECKING:
+    from anonpsi.assessment.plan import Plan
     from anonpsi.core.results import Result
 
 ABOVE_LIMIT, BAD_INPUT, BROKEN = 1, 2, 3
@@ -39,6 +40,13 @@ class Output:
         finally:  # A reader that closes the pipe early must not cost the files.
             if self.out is not None:
                 tell(f"The report is in {report.save(self.out)}")
+
+
+def announced(plan: "Plan") -> "Plan":
+    """Say so if the plan will take long. Call it before the work."""
+    if (notice := plan.why_slow()) is not None:
+        tell(notice, "dim")
+    return plan
 
 
 def tell(message: str, style: str = "") -> None:

@@ -108,9 +108,16 @@ class Deployment:
             openmined.check_fits(rules, scenario.size, self.min_input, self.structure)
         for built_in in self._built_in:
             rules = built_in.disclose(rules)
+        if self.has_unused_duplicates:
+            rules = replace(rules, guarantee=None)
         for protection in self.protections:
             rules = _with_own(protection, rules)
         return rules
+
+    @property
+    def has_unused_duplicates(self) -> bool:
+        """Whether the protocol counts repeats, though the audit does not let the partner try it."""
+        return self.structure != "raw" and not self.duplicates
 
     def open(self, truth: Truth, rules: Rules, rng: Generator) -> Oracle:
         """The protocol for one trial, with its full budget."""

@@ -19,6 +19,8 @@ STRUCTURES = {"raw": "RAW", "gcs": "GCS", "bloom": "BLOOM_FILTER"}
 FALSE_POSITIVE_RATE = 0.001
 MAX_ROWS = 1_000_000
 """One run on this many rows already takes minutes."""
+SECONDS_A_ROW = 0.0004
+"""Roughly, for one run on one core. It serves only to tell the user how long to wait."""
 
 
 def _library() -> Any:
