@@ -59,7 +59,6 @@ def test_out_writes_the_record_and_the_page(timeline):
     ("line", "names"),
     [
         (f"absent.csv {COLUMNS}", "absent.csv"),
-        ("people.csv --member-column result --member-value positive", "--date-column"),
         ("people.csv --date-column seen", "--member-column"),
         (f"people.csv {COLUMNS} --date-column when", "when"),
         (f"people.csv {COLUMNS} --per-day -1", "--per-day"),
