@@ -3,12 +3,8 @@
 Each reading runs in a process of its own, so that the peak memory is its own.
 """
 
-import resource
-import sys
 import time
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -17,43 +13,38 @@ import polars as pl
 
 from anonpsi.inputs.assembly import from_two_inputs
 from anonpsi.inputs.options import ReadOptions
+from bench.costs import apart, peak_memory
+from bench.figures import Figure, growth, judged, memory
+from bench.settings import Settings
+
+TITLE = "Reading and matching two generated files, in CPU time"
 
 FORMS = {"e-mail addresses": "user{}@example.com", "numbers": "{}"}
 
 Reader = Callable[[Path, Path], int]
 
 
-def measure(quick: bool) -> list[tuple[str, str]]:
-    """What was measured, and its figure."""
-    sizes = (100_000, 1_000_000) if quick else (1_000_000, 10_000_000)
-    figures = []
+def measure(settings: Settings) -> Iterator[Figure]:
+    few = 30_000 if settings.quick else 1_000_000
     for form, template in FORMS.items():
-        costs = []
-        for rows in sizes:
-            with TemporaryDirectory() as folder:
-                files = Path(folder, "targets.csv"), Path(folder, "protected.csv")
-                _apart(_write, files, template, rows)
-                bare_members, bare_seconds, _ = _apart(_cost, _bare_polars, files)
-                members, seconds, memory = _apart(_cost, _anonpsi, files)
-            if members != bare_members:
-                raise RuntimeError(f"anonpsi finds {members} members, and Polars {bare_members}.")
-            costs.append((seconds, memory))
-            figures.append(
-                (
-                    f"Reading and matching {rows:,} {form} a side",
-                    f"{seconds:.2f} s of CPU, {seconds / bare_seconds:.1f} times bare Polars' "
-                    f"{bare_seconds:.2f} s; {memory / 2**20:,.0f} MiB",
-                )
-            )
-        more_time, more_memory = np.divide(costs[1], costs[0])
-        growth = f"{more_time:.1f} times the time, {more_memory:.1f} times the memory"
-        figures.append((f"Reading ten times as many {form}", growth))
-    return figures
+        _, before, least = _read(template, few)
+        bare, after, peak = _read(template, 10 * few)
+        yield growth(f"{10 * few:,} {form} a side, against bare Polars", bare, after, 3)
+        yield growth(f"The same against {few:,} a side", before, after, 12)
+        measured = f"{peak / least:.1f} times: {memory(peak)} against {memory(least)}"
+        yield judged("Its memory", "At most 12 times", measured, peak <= 12 * least)
 
 
-def _apart(function, *arguments):
-    with ProcessPoolExecutor(1, get_context("spawn")) as process:
-        return process.submit(function, *arguments).result()
+def _read(template: str, rows: int) -> tuple[float, float, int]:
+    """The seconds that bare Polars takes, then our seconds and peak memory."""
+    with TemporaryDirectory() as folder:
+        files = Path(folder, "targets.csv"), Path(folder, "protected.csv")
+        apart(_write, files, template, rows)
+        bare_members, bare_seconds, _ = apart(_cost, _bare_polars, files)
+        members, seconds, peak = apart(_cost, _anonpsi, files)
+    if members != bare_members:
+        raise RuntimeError(f"anonpsi finds {members} members, and Polars {bare_members}.")
+    return bare_seconds, seconds, peak
 
 
 def _write(files: tuple[Path, Path], template: str, rows: int) -> None:
@@ -68,9 +59,7 @@ def _cost(reader: Reader, files: tuple[Path, Path]) -> tuple[int, float, int]:
     """The members found, the seconds of CPU, and the peak memory in bytes."""
     start = time.process_time()
     members = reader(*files)
-    seconds = time.process_time() - start
-    unit = 1 if sys.platform == "darwin" else 1024
-    return members, seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
+    return members, time.process_time() - start, peak_memory()
 
 
 def _bare_polars(targets: Path, protected: Path) -> int:
@@ -80,8 +69,3 @@ def _bare_polars(targets: Path, protected: Path) -> int:
 
 def _anonpsi(targets: Path, protected: Path) -> int:
     return from_two_inputs(targets, protected, ReadOptions()).members
-
-
-if __name__ == "__main__":
-    for measured, figure in measure(quick="--quick" in sys.argv):
-        print(f"{measured}: {figure}")

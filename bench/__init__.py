@@ -1,0 +1,1 @@
+"""The benchmark: each target for strength and cost, beside the figure measured here."""
