@@ -51,7 +51,8 @@ def play_lanes(
         columns.sort(key=lambda column: -reach[column])
     channel = Channel(known.rules)
     seats = _seats(known, columns[:most], psi.runs_left, channel.first_edge, rng)
-    lanes = [Lane(psi, channel, len(seat.people), known.goal, rng) for seat in seats]
+    proves = channel.noise is None
+    lanes = [Lane(psi, channel, len(seat.people), known.goal, rng, proves) for seat in seats]
     for lane, seat in zip(lanes, seats, strict=True):
         if known.prior is not None and seat.column in sure:
             lane.learn_rate(float(known.prior[seat.people].sum()))
@@ -62,7 +63,7 @@ def play_lanes(
         return play_lanes(strategy, psi, known, rng, most=1)
     parts = [_findings(lane, seat, known) for lane, seat in zip(lanes, seats, strict=True)]
     findings = Findings.join(parts)
-    return replace(findings, beliefs=None) if channel.noise is None else findings
+    return replace(findings, beliefs=None) if proves else findings
 
 
 def moved(findings: Findings, people: range | Ints) -> Findings:

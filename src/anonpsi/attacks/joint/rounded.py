@@ -1,7 +1,11 @@
 """Rounded counts: search for the edge of a step, where one member more changes the answer."""
 
+import math
 from bisect import bisect_left
 
+import numpy as np
+
+from anonpsi.attacks.joint.inexact.approach import approach_edge
 from anonpsi.attacks.joint.inexact.ballast import Ballast
 from anonpsi.attacks.joint.inexact.frame import Frame
 from anonpsi.attacks.joint.inexact.lane import Asking, Lane
@@ -11,12 +15,19 @@ from anonpsi.core.people import People
 _MOSTLY_MEMBERS = 0.72
 """Above this rate, it pays to ask whether several people are all members."""
 _RUNS_A_HIT = 2
+"""About so many questions use up one member of a stretch."""
+_FEW_MEMBERS, _RUNS_A_HALVING = 0.1, 3
+"""Below this rate, with fewer runs than this for each halving of the gap between two members,
+pinning down the edge leaves too few. Confident labels near an edge then expose more."""
 
 
 def against_rounding(lane: Lane) -> Asking[None]:
+    """Count everyone, and choose the way to an edge that suits the rate and the runs."""
     edge, everyone = lane.channel.first_edge, range(lane.size)
     if edge == 1 and lane.runs_left == 1:
         yield from weigh(lane, everyone, 0.5, Frame())
+    elif lane.runs_left == 1:
+        yield from gamble(lane)
     if not lane.runs_left or edge > lane.size:
         return
     total = yield People.of(everyone)
@@ -26,13 +37,18 @@ def against_rounding(lane: Lane) -> Asking[None]:
         return
     # The count is somewhere within its step, as far as the edge and the size allow.
     half_step = lane.channel.step / 2
-    members = (max((total or 0) - half_step, edge) + min((total or 0) + half_step, lane.size)) / 2
-    rate = lane.learn_rate(members)
+    fewest, most = max((total or 0) - half_step, edge), min((total or 0) + half_step, lane.size)
+    rate = lane.learn_rate((fewest + most) / 2)
 
     if edge == 1 and rate <= _MOSTLY_MEMBERS:
         yield from weigh(lane, everyone, rate, Frame())
     elif rate > _MOSTLY_MEMBERS and (edge == 1 or rate**edge > 0.15):
         yield from _at_high_rate(lane, rate, Ballast(lane, range(0), 0, everyone))
+    elif _is_short_of_runs(lane, rate):
+        lane.proves, lane.rate_error = False, abs(most - fewest) / math.sqrt(12) / lane.size
+        totals = np.linspace(fewest, most, 16).clip(0, lane.size).astype(np.int64)
+        pool, frame = yield from approach_edge(lane, rate, totals, np.full(16, 1 / 16))
+        yield from weigh(lane, pool, rate, frame)
     elif (member := (yield from find_edge(lane, rate))) is not None:
         lane.members.append((range(member, member + 1), 0.0))
         before, after = everyone[:member], everyone[member + 1 :]
@@ -40,6 +56,18 @@ def against_rounding(lane: Lane) -> Asking[None]:
             yield from _at_high_rate(lane, rate, Ballast(lane, before, edge - 1, after))
         else:
             yield from _on_both_sides(lane, rate, before, after)
+
+
+def gamble(lane: Lane) -> Asking[None]:
+    """All that a single run can prove: the fewest people who reach the edge are all members."""
+    people = range(lane.channel.first_edge)
+    if len(people) <= lane.size and _is_past_edge((yield People.of(people)), lane):
+        lane.members.append((people, 0.0))
+
+
+def _is_short_of_runs(lane: Lane, rate: float) -> bool:
+    wants_cells = rate < _FEW_MEMBERS and lane.goal != "members"
+    return wants_cells and lane.runs_left < -_RUNS_A_HALVING * math.log2(rate)
 
 
 def find_edge(lane: Lane, rate: float) -> Asking[int | None]:

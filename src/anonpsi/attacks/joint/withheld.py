@@ -12,6 +12,7 @@ from anonpsi.attacks.joint.inexact.lane import Asking, Lane
 from anonpsi.attacks.joint.inexact.weighing import weigh
 from anonpsi.attacks.joint.lanes import moved, play_lanes
 from anonpsi.attacks.joint.padding import WithPadding
+from anonpsi.attacks.joint.rounded import gamble
 from anonpsi.attacks.subset import restrict
 from anonpsi.core.attack import Play
 from anonpsi.core.findings import Findings
@@ -25,6 +26,8 @@ _LEAST_SLACK = 25
 
 def on_withheld(psi: Oracle, known: Knowledge, rng: Generator, exact: Play) -> Findings:
     """Play `exact` on one stretch after another, each padded with all the other targets."""
+    if psi.runs_left == 1:
+        return play_lanes(gamble, psi, known, rng)
     parts: list[Findings] = []
     todo, width = range(known.size), -(-known.size // 2)
     total: float | None = None

@@ -1,11 +1,16 @@
 """What goes around a question, so that its answer falls where the protocol shows the most."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from anonpsi.core.arrays import Floats
 from anonpsi.core.people import NOBODY, People
+
+_UNLIKELY = 1e-4
+"""Counts of the base with less than this share of the best one's chance are left out."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -23,6 +28,15 @@ class Frame:
     """Non-members are the hits, because they are the rarer kind."""
     grain: int = 1
     """If above 1, cells must be a multiple of this wide, and stay whole."""
+
+    @staticmethod
+    def unsure(
+        base: People, least: int, chances: Floats, *, within: bool, flipped: bool, grain: int = 1
+    ) -> Frame:
+        """A base whose count is `least`, or one more, and so on, by `chances`."""
+        likely = np.flatnonzero(chances > _UNLIKELY * chances.max())
+        count, more = least + int(likely[0]), chances[likely[0] : likely[-1] + 1]
+        return Frame(base=base, count=count, more=more, within=within, flipped=flipped, grain=grain)
 
     @property
     def direction(self) -> int:

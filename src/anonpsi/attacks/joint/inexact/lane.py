@@ -29,6 +29,8 @@ class Lane:
     size: int
     goal: Goal
     rng: Generator
+    proves: bool
+    """Whether labels wait for proof. If not, they are given once they are confident."""
     rate: float | None = None
     """The share of members, once something is known about it."""
     rate_error: float = 0.0

@@ -39,13 +39,13 @@ _MARGIN = 0.97
 _MOST_CELLS = 40
 _MOST_HITS_PLANNED = 24
 _LEAST_DOUBT = 1e-4
-"""Under noise, as a share of the blind doubt."""
+"""Of a confident label, as a share of the blind doubt."""
 
 
 def weigh(lane: Lane, pool: range, rate: float, frame: Frame) -> Asking[None]:
     """Label people of `pool`, of whom `rate` are members, until they or the runs are used up.
 
-    The labels are proven if there is no noise, and confident if there is.
+    The labels are proven or confident, as `lane.proves` says.
     """
     window = _Window(lane, pool, rate, frame)
     table, repeats = window.table, window.repeats
@@ -71,7 +71,7 @@ class _Window:
         self._order = -1 if frame.flipped else 1
         self._rate = 1 - rate if frame.flipped else rate
         self._hit_worth, self._miss_worth = worth(lane.goal)[:: self._order]
-        self._proves = lane.channel.noise is None
+        self._proves = lane.proves
         self.table = Hypotheses(frame.unknown, _CAP)
         self._shelf: list[tuple[range, Floats]] = []
 
@@ -89,7 +89,8 @@ class _Window:
 
         hits_a_cell = _HITS_A_CELL if self._miss_worth else _HITS_A_HUNTED_CELL
         width = 1 if self._rate > _SINGLES_ABOVE else hits_a_cell / self._rate
-        self._width = frame.grain * max(1, round(min(width, len(pool)) / frame.grain))
+        grains = min(round(width / frame.grain), len(pool) // frame.grain)
+        self._width = frame.grain * max(1, grains)
         fresh = prior_hits(self._width, self._rate, self.table.cap)
         self._fresh_bits = float(bits(fresh))
         self._fresh_promise = float(self._promise(np.array([self._width]), fresh[None, :])[0])
