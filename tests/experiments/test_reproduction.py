@@ -1,4 +1,5 @@
 import csv
+import re
 from xml.etree import ElementTree
 
 import pytest
@@ -51,7 +52,7 @@ def test_generated_data_is_called_generated_on_the_chart_and_in_every_row(writte
 def test_one_page_holds_every_experiment(written):
     page = (written / "index.html").read_text("utf-8")
     assert all(f'<section id="{name}">' in page for name in EXPERIMENTS)
-    assert "http" not in page
+    assert not re.search(r"https?:|<script|@import|\bsrc=", page)
     assert len(list(written.iterdir())) == 2 * len(EXPERIMENTS) + 1
 
 

@@ -11,7 +11,7 @@ from anonpsi.report.report import Report
 SAMPLES = Path(__file__).parent / "samples"
 
 
-@pytest.fixture(params=["audit", "noisy", "advice", "timeline"])
+@pytest.fixture(params=["audit", "noisy", "advice", "measured-advice", "not-assessed", "timeline"])
 def sample(request):
     return SAMPLES / f"{request.param}.json"
 
@@ -29,6 +29,11 @@ def noisy():
 @pytest.fixture
 def advice():
     return Report.load(SAMPLES / "advice.json").result
+
+
+@pytest.fixture
+def measured_advice():
+    return Report.load(SAMPLES / "measured-advice.json").result
 
 
 @pytest.fixture

@@ -4,8 +4,9 @@ from xml.etree import ElementTree
 import matplotlib
 import pytest
 
+from anonpsi.core.results import Roc
 from anonpsi.report import figures
-from anonpsi.report.charts import Chart, Line, look
+from anonpsi.report.charts import Chart, Line, legend, look
 from anonpsi.report.drawing import inline_svg, svg_file
 
 
@@ -31,6 +32,31 @@ def test_each_curve_is_drawn_with_its_interval_and_the_ceiling(audit):
         assert drawn == [(at.budget, at.exposed, at.low, at.high) for at in attack.curve]
     assert logarithmic.lines[-1].name == "ceiling"
     assert logarithmic.lines[-1].y[-1] == audit.ceiling
+
+
+def test_a_ceiling_that_weak_noise_voids_is_not_drawn(noisy):
+    weak = replace(noisy, noise_check=replace(noisy.noise_check, violated=True))
+    assert "ceiling" in {line.name for line in legend(figures.exposure(noisy))}
+    assert "ceiling" not in {line.name for line in legend(figures.exposure(weak))}
+
+
+def test_each_option_is_a_numbered_point_at_its_cost(measured_advice):
+    [chart] = figures.costs(measured_advice)
+    *points, limit = chart.lines
+    assert [(point.tag, *point.x, *point.y) for point in points] == [
+        (str(rank), option.cost.error_people, option.exposed.mean)
+        for rank, option in enumerate(measured_advice.options, 1)
+    ]
+    assert (points[0].name, points[2].name) == ("20 runs, measured only", "20 runs, proven")
+    assert set(limit.y) == {measured_advice.limit}
+
+
+def test_the_corner_of_the_roc_shows_the_same_curve(noisy):
+    attack = replace(noisy.attacks[0], roc=Roc((0, 0, 1), (0, 0.01, 1), 0.505))
+    _, corner = figures.roc(replace(noisy, attacks=(attack,)))
+    x, y = corner.lines[0].x, corner.lines[0].y
+    assert (x[:2], y[:2], len(x) > 20) == ([0, 0], [0, 1], True)
+    assert y[1:] == pytest.approx([1 + 0.99 * at for at in x[1:]])
 
 
 def test_no_two_attacks_differ_in_colour_alone():

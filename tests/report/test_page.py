@@ -6,17 +6,36 @@ from dataclasses import fields, is_dataclass, replace
 import pytest
 
 from anonpsi.report.report import Report
+from anonpsi.report.steps import next_steps
 
 HOSTILE = '</svg></style><script>alert(1)</script><img src=x>"{{7*7}}$x$' + "W" * 90
 PHONE, PAPER, DESKTOP = 320, 680, 1280
+OWN_SECTIONS = {
+    "audit": {"split"},
+    "noisy": {"split", "guesses", "noise"},
+    "advice": {"split", "advice"},
+    "measured-advice": {"split", "advice"},
+    "not-assessed": {"noise"},
+    "timeline": {"split"},
+}
 
 SMALLEST_TEXT = """() => Math.min(...[...document.querySelectorAll('.charts text')].map(
-    text => parseFloat(getComputedStyle(text).fontSize) * text.getScreenCTM().a))"""
+    text => parseFloat(getComputedStyle(text).fontSize)
+        * Math.hypot(text.getScreenCTM().a, text.getScreenCTM().b)))"""
 CLIPPED_TEXT = """() => [...document.querySelectorAll('.charts text')].filter(text => {
     const inner = text.getBoundingClientRect(), outer = text.closest('svg').getBoundingClientRect();
     return inner.left < outer.left - 1 || inner.right > outer.right + 1
         || inner.top < outer.top - 1 || inner.bottom > outer.bottom + 1;
 }).map(text => text.textContent)"""
+OVERLAPPING_TEXT = """() => {
+    const texts = [...document.querySelectorAll('.charts text')];
+    const boxes = texts.map(text => text.getBoundingClientRect());
+    return texts.filter((_, index) => boxes.slice(0, index).some(other => {
+        const box = boxes[index];
+        return Math.min(box.right, other.right) - Math.max(box.left, other.left) > 1
+            && Math.min(box.bottom, other.bottom) - Math.max(box.top, other.top) > 2;
+    })).map(text => text.textContent);
+}"""
 
 
 @pytest.fixture
@@ -50,10 +69,12 @@ def test_the_page_is_whole_by_itself_on_any_screen_and_on_paper(tab, sample, tmp
     tab.goto(address)
     assert (requests, complaints) == ([address], [])
 
-    sections = {"summary", "exposure", "split", "inputs", "threat-model", "limits", "glossary"}
-    sections |= {"noisy": {"guesses", "noise"}, "advice": {"advice"}}.get(sample.stem, set())
+    sections = {"summary", "exposure", "inputs", "threat-model", "limits", "glossary"}
+    sections |= OWN_SECTIONS[sample.stem]
     assert all(tab.locator(f"#{section}").is_visible() for section in sections)
     assert report.run.command in tab.inner_text("#repeat")
+    commands = [step.command for step in next_steps(report.result) if step.command]
+    assert tab.locator(".next code").all_inner_texts() == commands
     assert "PSI" not in tab.inner_text("#summary h1")
     assert tab.locator(".crowd use").first.bounding_box()["height"] > 10
 
@@ -62,6 +83,7 @@ def test_the_page_is_whole_by_itself_on_any_screen_and_on_paper(tab, sample, tmp
         assert not overflows(tab, width)
         assert tab.evaluate(SMALLEST_TEXT) >= 9
         assert tab.evaluate(CLIPPED_TEXT) == []
+        assert tab.evaluate(OVERLAPPING_TEXT) == []
     assert tab.locator(".signatures").is_visible()
 
 
@@ -70,7 +92,7 @@ def test_users_text_stays_text_and_cannot_widen_the_page(tab, sample):
     tab.set_content(Report(result).to_html())
     assert tab.locator("script, img").count() == 0
     assert HOSTILE in tab.inner_text("#inputs")
-    assert HOSTILE in tab.inner_text("#exposure .legend")
+    assert HOSTILE in tab.inner_text("#exposure .legend" if result.attacks else "#exposure")
     assert not overflows(tab, PHONE)
 
 

@@ -57,6 +57,14 @@ def test_advice_gives_flags_that_can_be_copied(advice):
     assert all(" ".join(option.flags) in lines for option in advice.options)
 
 
+def test_many_curves_are_cut_into_tables_and_no_name_is_broken(audit):
+    names = [f"a-long-attack-{index}" for index in range(9)]
+    attacks = tuple(replace(audit.attacks[0], name=name) for name in names)
+    text = shown(replace(audit, attacks=attacks, strongest=names[0]))
+    titles = [line.split() for line in text.splitlines() if line.startswith("Runs")]
+    assert [name for _, *row in titles for name in row] == names
+
+
 def test_a_timeline_is_thinned_and_keeps_its_last_day(timeline):
     table = shown(timeline).split("Exposed by day\n")[1].split("\n\n")[0].splitlines()
     days = [int(row.split()[0]) for row in table[2:]]

@@ -91,6 +91,45 @@ def test_advice_says_what_is_proven_and_what_only_measured(advice):
         assert "No protection that was tried meets the limit." in view
 
 
+def test_measured_advice_also_names_the_least_costly_proof(measured_advice):
+    measured, proven, _ = next_steps(measured_advice)
+    assert "measured against our attacks only, not proven" in measured.text
+    assert measured.command == "--budget 20 --epsilon 13"
+    assert "if you need a proof" in proven.text
+    assert proven.command == "--budget 20 --epsilon 2.3 --delta 1e-06 --noise gaussian"
+
+
+@pytest.mark.parametrize(
+    ("command", "inputs"),
+    [
+        ("anonpsi audit 'a b' c --budget 20 --trials 9 --seed 0 --curve", "'a b' c --budget 20"),
+        ("anonpsi demo --budget 20 --trials 9 --seed 0", "<the same inputs>"),
+        ("", "<the same inputs>"),
+    ],
+)
+def test_the_next_step_is_advice_on_the_same_inputs(audit, command, inputs):
+    [step] = next_steps(replace(audit, limit=5, run=replace(audit.run, command=command)))
+    assert step.command == f"anonpsi advise {inputs} --max-exposed 5"
+
+
+@pytest.mark.parametrize(
+    ("members", "non_members", "written"),
+    [
+        (14.6, 63.8, ["15", "63"]),
+        (32.4, 4.2, ["33", "4"]),
+        (1.26, 2.26, ["1.3", "2.2"]),
+        (0.3, 39.3, ["0.3", "40"]),
+        (0.01, 0.02, ["<0.1", "<0.1"]),
+        (0, 356.4, ["0", "356"]),
+    ],
+)
+def test_the_two_kinds_add_up_to_the_finding_and_neither_vanishes(
+    audit, members, non_members, written
+):
+    best = replace(audit.attacks[0], members=members, non_members=non_members)
+    assert [text.rounded(count) for count in wording.split(audit, best)] == written
+
+
 def test_rounding_never_turns_something_into_nothing_or_everything():
     assert [text.number(x) for x in (0, 0.004, 69.14, 12345.6)] == ["0", "<0.1", "69.1", "12,346"]
     assert [text.percent(x) for x in (0, 1e-9, 0.99999, 1)] == ["0%", "<0.01%", ">99.9%", "100%"]

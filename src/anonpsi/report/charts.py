@@ -47,6 +47,8 @@ class Line:
     y: Sequence[float]
     low: Sequence[float] = ()
     high: Sequence[float] = ()
+    tag: str = ""
+    """A few characters written beside a single point."""
 
 
 @dataclass(frozen=True)
@@ -57,8 +59,9 @@ class Chart:
     x_label: str
     y_label: str
     lines: tuple[Line, ...]
-    log_y: bool = False
-    """Logarithmic from 1 upwards."""
+    log_x: float | None = None
+    log_y: float | None = None
+    """Where the axis turns logarithmic. Below that it is linear, so that zero can be shown."""
     x_names: tuple[str, ...] = ()
     """Words for x = 0, 1, 2 and so on, in place of the numbers."""
 

@@ -19,6 +19,8 @@ from anonpsi.report.text import printable
 # Small, so that its text is still legible when a phone scales the chart down.
 _SIZE = (4.6, 3.3)
 _MOST_MARKERS = 12
+_TAG_ROOM = (0.04, 0.06)
+"""The width and height of a tag, as shares of the axes."""
 _INK, _GRID = "#3d4550", "#e3e6ea"
 
 
@@ -26,7 +28,7 @@ def inline_svg(chart: Chart) -> str:
     """An `<svg>` element for a page, which gives it its title and legend."""
     with _own_style(salt=chart.title):
         figure = Figure(_SIZE)
-        _plot(figure.add_axes((0.165, 0.155, 0.8, 0.815)), chart)
+        _plot(figure.add_axes((0.18, 0.155, 0.785, 0.815)), chart)
         svg = _svg(figure)
     # A page has one style sheet and one space of ids, and needs no XML namespaces.
     body = svg[svg.index("</defs>") + len("</defs>") :]
@@ -81,12 +83,17 @@ def _plot(axes: Axes, chart: Chart) -> dict[str, Artist]:
         for index, line in enumerate(chart.lines)
     }
     xs = [x for line in chart.lines for x in line.x]
+    right = max(xs, default=0) or 1
     top = max((y for line in chart.lines for y in (*line.y, *line.high)), default=0) or 1
-    axes.set_xlim(0, (max(xs, default=0) or 1) * 1.03)
-    whole_x = max(xs, default=0) > 1 and all(float(x).is_integer() for x in xs)
-    axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole_x))
+    if chart.log_x:
+        axes.set_xscale("symlog", linthresh=chart.log_x, linscale=0.8)
+        axes.set_xlim(0, right * 1.5)
+    else:
+        whole_x = right > 1 and all(float(x).is_integer() for x in xs)
+        axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole_x))
+        axes.set_xlim(0, right * 1.03)
     if chart.log_y:
-        axes.set_yscale("symlog", linthresh=1, linscale=0.4)
+        axes.set_yscale("symlog", linthresh=chart.log_y, linscale=0.4)
         axes.set_ylim(0, top * 1.5)
     else:
         axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
@@ -97,6 +104,7 @@ def _plot(axes: Axes, chart: Chart) -> dict[str, Artist]:
     if chart.x_names:
         axes.set_xticks(range(len(chart.x_names)), chart.x_names)
         axes.set_xlim(-0.2, len(chart.x_names) - 0.8)
+    _write_tags(axes, [line for line in chart.lines if line.tag])
     return handles
 
 
@@ -120,6 +128,19 @@ def _plot_line(axes: Axes, line: Line, layer: float) -> Artist:
         zorder=layer,
     )
     return drawn
+
+
+def _write_tags(axes: Axes, points: Sequence[Line]) -> None:
+    """Put each tag above its point, and higher still where another is in the way."""
+    width, height = _TAG_ROOM
+    taken: list[tuple[float, float]] = []
+    for point in points:
+        x, y = (axes.transScale + axes.transLimits).transform((point.x[0], point.y[0]))
+        y += height / 2
+        while any(abs(x - at[0]) < width and abs(y - at[1]) < height for at in taken):
+            y += height / 4
+        taken.append((x, y))
+        axes.text(x + width / 8, y, printable(point.tag), transform=axes.transAxes, weight="bold")
 
 
 def _tick(value: float, position: int) -> str:

@@ -1,16 +1,22 @@
 """The pictures of a result: which lines each chart holds, and the crowd at the top of the page."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from anonpsi.core.results import Estimate, Result
+import numpy as np
+
+from anonpsi.core.results import Estimate, Option, Result
 from anonpsi.report import wording
 from anonpsi.report.charts import CEILING, REFERENCE, Chart, Line, look
 from anonpsi.report.tables import step
+from anonpsi.report.text import counted
 
 MOST_FIGURES = 100
 # A line this many times higher than the rest would flatten them on a linear scale.
 _OUT_OF_SCALE = 2.5
+# Errors that differ by this factor would crowd the small ones together on a linear scale.
+_FAR_APART = 20
+_LEAST_PERCENT = 0.001
 
 
 @dataclass(frozen=True)
@@ -26,8 +32,7 @@ def crowd(result: Result) -> Crowd | None:
     best = wording.strongest(result)
     if best is None or best.exposed.mean == 0:
         return None
-    members = 0 if result.scenario.goal == "non-members" else best.members
-    non_members = 0 if result.scenario.goal == "members" else best.non_members
+    members, non_members = wording.split(result, best)
     units = (digit * 10**power for power in itertools.count() for digit in (1, 2, 5))
     unit = next(unit for unit in units if members + non_members <= unit * MOST_FIGURES)
     # A few exposed members must not vanish among many non-members.
@@ -40,17 +45,24 @@ def exposure(result: Result) -> list[Chart]:
     attacks = tuple(_attack_lines(result))
     if not attacks:
         return []
-    x_label = "Day" if result.kind == "timeline" else "Runs allowed"
-    y_label = "People exposed"
-    ceiling = _ceiling_line(result)
-    above = (ceiling, *_limit_line(result, max(max(line.x) for line in (ceiling, *attacks))))
+    x_label, y_label = _steps_label(result), "People exposed"
+    ceiling = () if wording.noise_is_weak(result) else (_ceiling_line(result),)
+    above = (*ceiling, *_limit_line(result, max(max(line.x) for line in (*ceiling, *attacks))))
     room = _OUT_OF_SCALE * max(max(line.y) for line in attacks)
     near = tuple(line for line in above if max(line.y) <= room or room == 0)
     charts = [Chart("Each attack, with its 95% interval", x_label, y_label, attacks + near)]
     if near != above:
-        title = "Beside the ceiling, on a logarithmic scale"
-        charts.append(Chart(title, x_label, y_label, attacks + above, log_y=True))
+        title = f"Beside {'the ceiling' if ceiling else 'your limit'}, on a logarithmic scale"
+        charts.append(Chart(title, x_label, y_label, attacks + above, log_y=1))
     return charts
+
+
+def _steps_label(result: Result) -> str:
+    if result.kind != "timeline":
+        return "Runs allowed"
+    points = (point for attack in result.attacks for point in attack.curve)
+    first = next((point.date for point in points if point.day == 1), None)
+    return "Day" if first is None else f"Day, from {first}"
 
 
 def _attack_lines(result: Result) -> list[Line]:
@@ -84,8 +96,8 @@ def _limit_line(result: Result, width: float) -> tuple[Line, ...]:
     return (Line("your limit", REFERENCE, (0, width or 1), (result.limit, result.limit)),)
 
 
-def _point(name: str, index: int, x: float, exposed: Estimate) -> Line:
-    return Line(name, look(index), (x,), (exposed.mean,), (exposed.low,), (exposed.high,))
+def _point(name: str, index: int, x: float, exposed: Estimate, tag: str = "") -> Line:
+    return Line(name, look(index), (x,), (exposed.mean,), (exposed.low,), (exposed.high,), tag)
 
 
 def roc(result: Result) -> list[Chart]:
@@ -103,7 +115,26 @@ def roc(result: Result) -> list[Chart]:
         for index, attack in enumerate(result.attacks)
         if attack.roc
     )
-    return [roc_chart("ROC curve", lines)] if lines else []
+    if not lines:
+        return []
+    whole = roc_chart("ROC curve", lines)
+    corner = Chart(
+        "Its corner, on logarithmic scales",
+        "% of non-members taken for members",
+        "% of members found",
+        tuple(map(_in_percent, whole.lines)),
+        log_x=_LEAST_PERCENT,
+        log_y=_LEAST_PERCENT,
+    )
+    return [whole, corner]
+
+
+def _in_percent(line: Line) -> Line:
+    """With points in between, since logarithmic scales bend what is straight."""
+    x, y = 100 * np.array(line.x), 100 * np.array(line.y)
+    between = np.geomspace(_LEAST_PERCENT, 100, 30, endpoint=False)
+    points = sorted(zip([*x, *between], [*y, *np.interp(between, x, y)], strict=True))
+    return replace(line, x=[at[0] for at in points], y=[at[1] for at in points])
 
 
 def roc_chart(title: str, lines: tuple[Line, ...]) -> Chart:
@@ -113,22 +144,25 @@ def roc_chart(title: str, lines: tuple[Line, ...]) -> Chart:
 
 
 def costs(result: Result) -> list[Chart]:
-    """Exposure against the two costs that an option can have: error, and fewer runs."""
-    named = [
-        (
-            f"{rank}. {option.description}{'' if option.strongest else ' (its ceiling)'}",
-            rank,
-            option,
-        )
-        for rank, option in enumerate(result.options, 1)
+    """Exposure against error. Each option is a point that bears its rank."""
+    kinds = list(dict.fromkeys(map(_kind, result.options)))
+    points = [
+        _point(_kind(at), kinds.index(_kind(at)), at.cost.error_people, at.exposed, str(rank))
+        for rank, at in enumerate(result.options, 1)
     ]
-    by_error = [_point(name, rank, at.cost.error_people, at.exposed) for name, rank, at in named]
-    by_runs = [_point(name, rank, at.cost.runs, at.exposed) for name, rank, at in named]
-    charts = []
-    for title, x_label, points in (
-        ("Against accuracy lost", "Typical error of the overlap, in people", by_error),
-        ("Against runs kept", "Runs left", by_runs),
-    ):
-        limit = _limit_line(result, max(point.x[0] for point in points))
-        charts.append(Chart(title, x_label, "People exposed", (*points, *limit)))
-    return charts
+    errors = [point.x[0] for point in points]
+    far_apart = max(errors) > _FAR_APART * max(min(errors), 1)
+    return [
+        Chart(
+            "Each option, by its number",
+            "Typical error of the overlap, in people",
+            "People exposed",
+            (*points, *_limit_line(result, max(errors))),
+            log_x=1 if far_apart else None,
+        )
+    ]
+
+
+def _kind(option: Option) -> str:
+    shown = "" if option.strongest else " (its ceiling)"
+    return f"{counted(option.cost.runs, 'run')}, {wording.basis(option)}{shown}"

@@ -14,7 +14,8 @@ class Step:
 
 def next_steps(result: Result) -> list[Step]:
     steps = []
-    if wording.warnings(result):
+    # Where nothing was assessed, the decision below already answers the warning that says so.
+    if result.source.warnings or (wording.warnings(result) and result.strongest):
         steps.append(Step("Settle the warnings above before anyone relies on this page."))
     if result.source.generated:
         steps.append(Step("Audit your own two lists.", "anonpsi audit TARGETS PROTECTED --out DIR"))
@@ -27,7 +28,7 @@ def _decision(result: Result) -> list[Step]:
         "account, because what it learns adds up."
     )
     if result.kind == "advice" and result.options:
-        return [Step(wording.recommendation(result), " ".join(result.options[0].flags)), enforce]
+        return [*_options(result), enforce]
     if result.kind == "advice":
         return [Step(f"{wording.recommendation(result)} Do not give the partner access as it is.")]
     if result.strongest is None and not wording.within_limit(result):
@@ -49,7 +50,7 @@ def _decision(result: Result) -> list[Step]:
             Step("Audit again whenever the lists, the protocol or the partner change."),
         ]
     limit = "K" if result.limit is None else f"{result.limit:.12g}"
-    advise = f"anonpsi advise <the same inputs> --max-exposed {limit}"
+    advise = f"anonpsi advise {_inputs(result)} --max-exposed {limit}"
     if result.limit is not None:
         return [Step("Hold back access, and find the cheapest way to meet your limit.", advise)]
     decide = (
@@ -57,3 +58,21 @@ def _decision(result: Result) -> list[Step]:
         "cheapest protection before the partner gets access."
     )
     return [Step(decide, advise), enforce]
+
+
+def _options(result: Result) -> list[Step]:
+    """The least costly option and, if that is only measured, the least costly proven one."""
+    best = result.options[0]
+    steps = [Step(wording.recommendation(result), " ".join(best.flags))]
+    proven = next((option for option in result.options if option.proven), best)
+    if proven is not best:
+        text = f"{proven.description.rstrip('.')} instead, if you need a proof."
+        steps.append(Step(f"{text} {wording.cost(proven)}", " ".join(proven.flags)))
+    return steps
+
+
+def _inputs(result: Result) -> str:
+    """What an audit's command says of the files and the deployment: all before its trials."""
+    command, _, _ = result.run.command.rpartition(" --trials ")
+    inputs = command.removeprefix("anonpsi audit ")
+    return "<the same inputs>" if inputs == command else inputs

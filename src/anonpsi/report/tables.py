@@ -2,6 +2,7 @@
 
 from anonpsi.core.results import AttackResult, Bound, CurvePoint, Result
 from anonpsi.report.text import interval, number, percent, rounded
+from anonpsi.report.wording import basis
 
 Rows = list[list[str]]
 
@@ -81,6 +82,16 @@ def accuracy(attack: AttackResult) -> Rows:
         if any(share is not None for share in shares):
             table.append([title, *("" if share is None else percent(share) for share in shares)])
     return table
+
+
+def options(result: Result) -> Rows:
+    """Advice at a glance. The error is the typical one of the honest overlap, in people."""
+    rows = [["Option", "Exposed", "Error", "Runs", "The limit is"]]
+    for rank, option in enumerate(result.options, 1):
+        exposed = f"{'' if option.strongest else 'at most '}{number(option.exposed.mean)}"
+        costs = [number(option.cost.error_people), f"{option.cost.runs:,}"]
+        rows.append([f"{rank}. {option.description}", exposed, *costs, basis(option)])
+    return rows
 
 
 def bound(bound: Bound) -> Rows:

@@ -12,6 +12,7 @@ from anonpsi.report import tables, wording
 from anonpsi.report.text import counted, number, printable, rounded
 
 WIDTH = 80
+_COLUMN_GAP = 2
 
 
 def show(result: Result, console: Console, errors: Console | None = None) -> None:
@@ -54,7 +55,11 @@ def show_bound(bound: Bound, console: Console) -> None:
         "anonpsi audit."
     )
     out.table(tables.bound(bound))
-    out.line("Worst case: what the strategy exposes whatever the answers are.", "dim")
+    out.line(
+        "Worst case: what is exposed whatever the answers are, if dypathblazer splits for the "
+        "worst case and not for the mean.",
+        "dim",
+    )
     out.line("Proportional: the paper's estimate, in which members divide evenly.", "dim")
 
 
@@ -90,7 +95,8 @@ def _show_attacks(result: Result, out: "_Printer") -> None:
         out.line(f"{means} {wording.near_tie(result)}", "dim")
     if curves := tables.curves(result, most_rows=12):
         out.heading("Exposed by day" if result.kind == "timeline" else "Exposed by budget")
-        out.table(curves, gap=False)
+        for index, part in enumerate(out.narrow_enough(curves)):
+            out.table(part, gap=index > 0)
     for attack in tables.doubtful(result):
         out.heading(f"How good the labels of {attack.name} are")
         out.table(tables.accuracy(attack), gap=False)
@@ -146,6 +152,17 @@ class _Printer:
         """Never broken over lines, so that it can be copied."""
         if text:
             self._console.print(self._text(f"   {text}", "cyan"), soft_wrap=True)
+
+    def narrow_enough(self, rows: tables.Rows) -> list[tables.Rows]:
+        """A table cut into as many as it takes to keep every cell whole, each with column 0."""
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        parts = [[0]]
+        for column in range(1, len(widths)):
+            needed = sum(widths[at] + _COLUMN_GAP for at in parts[-1]) + widths[column]
+            if needed > self._width and len(parts[-1]) > 1:
+                parts.append([0])
+            parts[-1].append(column)
+        return [[[row[at] for at in part] for row in rows] for part in parts]
 
     def table(self, rows: tables.Rows, gap: bool = True) -> None:
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))

@@ -84,11 +84,24 @@ def what_is_learned(result: Result, best: AttackResult) -> str:
         return "It learns that each of them is on your list."
     if result.scenario.goal == "non-members":
         return "It learns that each of them is not on your list."
-    inside, outside = rounded(best.members), rounded(best.non_members)
+    inside, outside = map(rounded, split(result, best))
     return (
         f"It learns that {inside} of them {_is(inside)} on your list, "
         f"and that {outside} {_is(outside)} not."
     )
+
+
+def split(result: Result, best: AttackResult) -> tuple[float, float]:
+    """The members and non-members in the finding, rounded so that they add up to it."""
+    members, non_members = best.members, best.non_members
+    if result.scenario.goal != "both":
+        return (members, 0) if result.scenario.goal == "members" else (0, non_members)
+    total, fewer = members + non_members, min(members, non_members)
+    digits = 0 if total >= 10 else 1
+    # Rounding must not turn a few exposed people into none.
+    few = round(fewer, digits) or fewer
+    rest = round(total, digits) - round(fewer, digits) or total - fewer
+    return (few, rest) if members <= non_members else (rest, few)
 
 
 def _is(count: str) -> str:
@@ -148,17 +161,26 @@ def recommendation(result: Result) -> str:
         return "No protection that was tried meets the limit."
     best = result.options[0]
     return (
-        f"The least costly way to meet the limit: {best.description.rstrip('.')}. "
+        f"{best.description.rstrip('.')}: that is the least costly way to meet the limit. "
         f"{evidence(best)} {cost(best)}"
     )
+
+
+def basis(option: Option) -> str:
+    if option.proven:
+        return "proven"
+    return "measured only" if option.strongest else "not assessed"
 
 
 def evidence(option: Option) -> str:
     """What an option leaves exposed, and whether that is proven or only measured."""
     exposed = option.exposed
     if option.strongest is None:
-        return "The limit is proven, not measured." if option.proven else "Not assessed."
-    measured = f"It leaves {number(exposed.mean)} exposed ({interval(exposed.low, exposed.high)})"
+        return (
+            "The limit is proven, not measured." if option.proven else "Not assessed, not proven."
+        )
+    spread = f" ({interval(exposed.low, exposed.high)})" if exposed.high > exposed.low else ""
+    measured = f"It leaves {number(exposed.mean)} exposed{spread}"
     if option.proven:
         return f"{measured}, and the limit is proven."
     return f"{measured}: measured against our attacks only, not proven."
