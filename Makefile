@@ -29,7 +29,7 @@ bench: .venv/installed-dev
 	@touch $@
 
 .venv/installed: pyproject.toml .venv/created
-	@echo "Installing anonpsi and its libraries into .venv/, once."
+	@echo "Installing anonpsi into .venv/. The first run also compiles the attacks; later ones are quick."
 	$(INSTALL) --editable .
 	@touch $@
 

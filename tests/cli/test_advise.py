@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from anonpsi.cli.app import main
+from anonpsi.cli import main
 
 INPUTS = ["--size", "500", "--members", "100", "--attack", "toy", "--trials", "20", "--jobs", "1"]
 

@@ -43,8 +43,8 @@ def _program(
     """Measure how many people a partner can expose through private set intersection."""
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    """Run a command, and exit with its status."""
+def run(arguments: Sequence[str] | None) -> None:
+    """Run a command, and turn any failure into one message and a status."""
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):  # A terminal that lacks ε must not cost a result.
             stream.reconfigure(errors="replace")

@@ -4,8 +4,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from anonpsi.cli.options import (
     Attacks,
     Budget,
@@ -16,6 +14,7 @@ from anonpsi.cli.options import (
     Seed,
     grouped,
     keywords,
+    out_option,
     trials_option,
 )
 from anonpsi.cli.output import Output
@@ -26,17 +25,16 @@ _FOLDER = Path("anonpsi-demo")
 
 @grouped
 def demo(
-    machines: Machines,
-    protections: Protections,
+    *,
     budget: Budget = 20,
     goal: Goal = "both",
     attacks: Attacks = None,
     trials: Annotated[int, trials_option(_TRIALS)] = _TRIALS,
     seed: Seed = 0,
+    machines: Machines,
+    protections: Protections,
     json: Json = False,
-    out: Annotated[
-        Path, typer.Option(metavar="DIR", help="Where the report goes.", rich_help_panel="Output")
-    ] = _FOLDER,
+    out: Annotated[Path, out_option(_FOLDER)] = _FOLDER,
 ) -> None:
     """Audit generated data, and write its report."""
     from anonpsi.api.keywords import make_plan

@@ -43,6 +43,10 @@ def trials_option(default: object) -> Any:
     return _run("N", "How often each attack is played.", default=default)
 
 
+def out_option(default: Path | None = None) -> Any:
+    return _output("DIR", "Write report.json and report.html here.", default=default)
+
+
 Size = Annotated[int | None, _scenario("N", "The number of targets.")]
 Members = Annotated[int | None, _scenario("C", "How many of them are in the protected set.")]
 Budget = Annotated[int, _run("RUNS", "The protocol runs that the partner may make.", default=20)]
@@ -62,10 +66,11 @@ Seed = Annotated[int, _run("N", "One seed gives one report.", default=0)]
 Jobs = Annotated[int | None, _run("N", "Worker processes.", default="one for each core")]
 Scheduler = Annotated[str | None, _run("ADDRESS", "Run the trials on this Dask cluster.")]
 Json = Annotated[bool, _output("", "Print JSON alone on standard output.", "--json")]
-Out = Annotated[Path | None, _output("DIR", "Write report.json and report.html here.")]
+Out = Annotated[Path | None, out_option()]
 Curve = Annotated[bool, _output("", "Measure smaller budgets too. --out implies it.", "--curve")]
 FailAbove = Annotated[
-    float | None, _output("K", "Exit with status 1 if more than K people are exposed.")
+    float | None,
+    _output("K", "Exit with status 1 unless the audit shows that at most K people are exposed."),
 ]
 AcceptWarnings = Annotated[
     bool,
@@ -119,7 +124,8 @@ class Columns:
         str | None, _files("COLUMN", "Says who is a member, in place of a second file.")
     ] = None
     member_value: Annotated[
-        str | None, _files("VALUE", "What that column holds for a member, unless yes, true or 1.")
+        str | None,
+        _files("VALUE", "What that column holds for a member.", default="yes, true or 1"),
     ] = None
 
 
@@ -205,6 +211,13 @@ class Protections:
     noise: Annotated[
         str | None, _protections("KIND", "laplace, gaussian or dummies.", default="laplace")
     ] = None
+    min_count: Annotated[int | None, _protections("N", "Withhold counts below N.")] = None
+    min_input: Annotated[int | None, _protections("N", "Refuse inputs of under N rows.")] = None
+    round_to: Annotated[int | None, _protections("N", "Round counts to a multiple of N.")] = None
+
+
+@dataclass(frozen=True)
+class SumProtections:
     value_bound: Annotated[
         float | None,
         _protections("V", "Clip values to ±V. Sets a sum's noise.", default="the largest value"),
@@ -212,9 +225,6 @@ class Protections:
     sum_share: Annotated[
         float | None, _protections("SHARE", "The share of ε that sums get.", default=0.5)
     ] = None
-    min_count: Annotated[int | None, _protections("N", "Withhold counts below N.")] = None
-    min_input: Annotated[int | None, _protections("N", "Refuse inputs of under N rows.")] = None
-    round_to: Annotated[int | None, _protections("N", "Round counts to a multiple of N.")] = None
 
 
 @dataclass(frozen=True)
@@ -261,6 +271,7 @@ class PlanOptions:
     trials: Trials
     powers: Powers
     protections: Protections
+    sum_protections: SumProtections
     formats: Formats
     protected_formats: ProtectedFormats
     engine: Engine
