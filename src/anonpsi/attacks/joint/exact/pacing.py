@@ -1,13 +1,16 @@
 """How much to take on, so that the runs that are left can just settle it."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from anonpsi.attacks.joint.exact.halving import PRICES, Worth, outlook
-from anonpsi.attacks.joint.exact.window import Window
-from anonpsi.core.arrays import Floats
+from anonpsi.attacks.joint.exact.window import Table, Window
+from anonpsi.core.arrays import Bools, Floats, Ints
+from anonpsi.core.compiled import kernel
 
 _PACE, _PACE_A_DOUBLING = 1.753, 0.3
 """The bits in an answer, at a width of one run; and what each doubling of the width adds."""
@@ -43,54 +46,61 @@ class Prospects:
 
     def work(self) -> Floats:
         """At each price, the bits needed to settle the window and all halvings that pay."""
-        by_size: dict[int, Floats] = {}
-        for cell, chances in zip(self.window.cells, self.marginals, strict=True):
-            by_size[len(cell)] = by_size.get(len(cell), 0) + chances
         work = np.full(len(PRICES), self.window.entropy)
-        for size, chances in by_size.items():
-            work += chances[: size + 1] @ outlook(size, self.worth).work[: len(chances)]
+        for size, _, chances in self._by_size():
+            work += chances.sum(axis=0) @ outlook(size, self.worth).work[: chances.shape[1]]
         return work
 
     def halvings(self, price: int, room: float, runs_left: int) -> list[int]:
-        """The cells to halve now, as many as fit in `room` bits and in memory."""
-        chosen = []
-        ways = np.ones(len(self.window.table))
-        for _, cell, bits in sorted(self._ranked(price, runs_left), reverse=True):
-            if bits / 2 > room:
-                continue
-            size = len(self.window.cells[cell])
-            counts = np.arange(self.marginals.shape[1])
-            branches = np.minimum(np.minimum(counts, size - counts), size // 2) + 1.0
-            more = ways * branches.take(self.window.table[:, cell])
-            if more.sum() <= _MOST_HYPOTHESES:
-                chosen.append(cell)
-                ways, room = more, room - bits
-        return chosen
-
-    def _ranked(self, price: int, runs_left: int) -> list[tuple[float, int, float]]:
-        """Each cell that is worth halving, with its merit and the bits that this takes.
+        """The cells to halve now, best first, as many as fit in `room` bits and in memory.
 
         Halves of large counts vary most, which makes answers informative, so they go first. A
         cell that may yet turn out not to be worth it had better wait until its count is known.
         """
-        ranked = []
-        most = self.marginals.shape[1]
-        for cell, people in enumerate(self.window.cells):
-            if len(people) == 1:
-                continue
-            ahead = outlook(len(people), self.worth)
-            chances = self.marginals[cell, : len(people) + 1]
-            bits = float(chances @ ahead.bits[:most])
-            if bits < 1e-9:
-                continue
-            surplus = ahead.if_halved[:most, price] * (ahead.bits[:most] > 1e-9) / PRICES[price]
-            gain = float(chances @ surplus)
-            if runs_left == 1:
-                ranked.append((gain / bits, cell, bits))
-            elif gain > 0:
-                regret = -float(chances @ np.minimum(surplus, 0)) / bits
-                spread = float(chances @ ahead.variance[:most]) / bits
-                margin = gain / (float(chances @ ahead.work[:most, price]) + 0.05)
-                merit = _FOR_SPREAD * math.log(spread) - _AGAINST_REGRET * regret
-                ranked.append((merit + _FOR_MARGIN / runs_left * math.log1p(margin), cell, bits))
-        return ranked
+        expected = np.zeros((len(self.window.cells), 5))
+        for size, cells, chances in self._by_size():
+            expected[cells] = chances @ _if_halved(size, self.worth, price)[: chances.shape[1]]
+        cells = np.flatnonzero((expected[:, 0] > 1e-9) & ((expected[:, 1] > 0) | (runs_left == 1)))
+        bits, gain, regret, variance, work = expected[cells].T
+        if runs_left == 1:
+            merit = gain / bits
+        else:
+            merit = _FOR_SPREAD * np.log(variance / bits) - _AGAINST_REGRET * regret / bits
+            merit += _FOR_MARGIN / runs_left * np.log1p(gain / (work + 0.05))
+        order = np.argsort(merit, kind="stable")[::-1]
+        cells, window = cells[order], self.window
+        fits = _fitting(window.table, cells, window.sizes[cells], bits[order], float(room))
+        chosen: list[int] = cells[fits].tolist()
+        return chosen
+
+    def _by_size(self) -> Iterator[tuple[int, Bools, Floats]]:
+        """Each size that can be halved, its cells, and the chances of their counts."""
+        sizes = self.window.sizes
+        for size in sorted(set(sizes.tolist()) - {1}):
+            cells = sizes == size
+            yield size, cells, self.marginals[cells, : size + 1]
+
+
+@lru_cache(maxsize=2048)
+def _if_halved(size: int, worth: Worth, price: int) -> Floats:
+    """For each count: the halving's bits, its gain and its loss in bits, variance, and work."""
+    ahead = outlook(size, worth)
+    gain = ahead.if_halved[:, price] * (ahead.bits > 1e-9) / PRICES[price]
+    loss = np.maximum(-gain, 0)
+    return np.column_stack([ahead.bits, gain, loss, ahead.variance, ahead.work[:, price]])
+
+
+@kernel
+def _fitting(table: Table, cells: Ints, sizes: Ints, bits: Floats, room: float) -> Bools:
+    """Take each halving in turn that at least half fits in `room`, and keeps the table small."""
+    fits = np.zeros(len(cells), np.bool_)
+    ways, more = np.ones(len(table), np.int64), np.ones(len(table), np.int64)
+    for at in range(len(cells)):
+        if bits[at] / 2 <= room:
+            for row in range(len(table)):
+                count = np.int64(table[row, cells[at]])
+                more[row] = ways[row] * (min(count, sizes[at] - count) + 1)
+            if more.sum() <= _MOST_HYPOTHESES:
+                fits[at], room = True, room - bits[at]
+                ways, more = more, ways
+    return fits

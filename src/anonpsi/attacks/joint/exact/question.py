@@ -24,9 +24,8 @@ def hardest_to_predict(sample: Window, effort: int, rng: Generator) -> Bools:
 
 def most_exposing(sample: Window, worth: Worth, effort: int, rng: Generator) -> Bools:
     """The query after which the labels that all hypotheses agree on are worth the most."""
-    sizes = np.array([len(cell) for cell in sample.cells])
-    holds = np.hstack([sample.table == sizes, sample.table == 0])
-    prizes = np.outer(worth, sizes).ravel()
+    holds = np.hstack([sample.table == sample.sizes, sample.table == 0])
+    prizes = np.outer(worth, sample.sizes).ravel()
     live = (prizes > 0) & holds.any(axis=0)
     bits = np.zeros((len(holds), (live.sum() // 64 + 1) * 64), bool)
     bits[:, : live.sum()] = holds[:, live]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import TypeVar
 
 import numpy as np
@@ -124,7 +125,7 @@ class Search:
             if asked[cell] != asked[first_half]:
                 parts.append((cell, sample.cells[cell if asked[cell] else first_half]))
                 whole[cell] = False
-        people = [cell for cell, on in zip(sample.cells, asked.tolist(), strict=True) if on]
+        people = list(compress(sample.cells, asked.tolist()))
         return Question(people, whole, parts, fresh, pool)
 
     def learn(self, question: Question, members: int | None) -> None:
@@ -190,7 +191,7 @@ class Search:
         window = self._window
         if len(window.table) > 1:
             return
-        sizes = np.array([len(cell) for cell in window.cells], np.int64)
+        sizes = window.sizes
         if self._supply:
             share = self._supply.best.rate.flipped(self._flip).mean
         else:
@@ -256,7 +257,7 @@ class Search:
 
     def _label_pure_cells(self) -> None:
         self._marginals = self._window.marginals()
-        counts, sizes = self._window.table[0], list(map(len, self._window.cells))
+        counts, sizes = self._window.table[0], self._window.sizes
         self._shelve(self._settled() & ((counts == 0) | (counts == sizes)))
 
     def _shelve(self, settled: Bools) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 from numpy.random import Generator
@@ -47,6 +48,10 @@ class Window:
     def entropy(self) -> float:
         return float(entropy(self.weights))
 
+    @cached_property
+    def sizes(self) -> Ints:
+        return np.fromiter(map(len, self.cells), np.int64, len(self.cells))
+
     def marginals(self) -> Floats:
         """`[cell, count]`: the chance of each count, which is 0 only if it is ruled out."""
         return _marginals(self.table, self.weights, int(self.table.max(initial=0)))
@@ -58,7 +63,7 @@ class Window:
 
     def only(self, kept: Bools) -> Window:
         """Without the other cells, whose counts must be settled."""
-        cells = tuple(cell for cell, keep in zip(self.cells, kept.tolist(), strict=True) if keep)
+        cells = tuple(compress(self.cells, kept.tolist()))
         return Window(cells, self.table.compress(kept, axis=1), self.weights)
 
     def answers(self, asked: Bools) -> Ints:
