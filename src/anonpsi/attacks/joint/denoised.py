@@ -12,9 +12,10 @@ from anonpsi.core.findings import CONFIDENT, Chances, Findings
 from anonpsi.core.knowledge import Knowledge
 from anonpsi.core.oracle import Answer, Oracle, Query
 from anonpsi.core.people import People
+from anonpsi.core.rules import Rules
 
-TOKEN_STD = 0.2
-"""Above this, close calls waste so many runs that weighing hypotheses exposes more."""
+_TOKEN_MISREAD = 0.03
+"""If rounding misreads more answers, close calls waste so many runs that weighing exposes more."""
 _CLOSE_CALL = 0.03
 """A question is asked again while its likeliest count is wrong with more than this chance."""
 _HARM = 0.3
@@ -23,10 +24,16 @@ _MOST_ASKS = 4
 _LEAST_DOUBT = 1e-9
 
 
+def is_token(rules: Rules) -> bool:
+    """Whether the nearest whole number to an answer is nearly always the true count."""
+    return rules.round_to == 1 and Channel(rules).misread <= _TOKEN_MISREAD
+
+
 def on_token_noise(psi: Oracle, known: Knowledge, rng: Generator, exact: Play) -> Findings:
+    """Play `exact` on the likeliest counts, and doubt each label by the answers behind it."""
     denoised = _Denoised(psi, Channel(known.rules))
     least = known.rules.min_count and known.rules.min_count + 1
-    rules = replace(known.rules, noise=None, sum_noise=None, guarantee=None, min_count=least)
+    rules = replace(known.rules, noise=None, guarantee=None, min_count=least)
     findings = exact(denoised, replace(known, rules=rules), rng)
     rate = denoised.rate()
 
@@ -40,7 +47,8 @@ def on_token_noise(psi: Oracle, known: Knowledge, rng: Generator, exact: Play) -
 
     members = doubted(findings.member_labels, True)
     non_members = doubted(findings.non_member_labels, False)
-    return Findings(members, non_members)
+    beliefs = Chances.join([Chances(members.people, 1 - members.chance), non_members])
+    return Findings(members, non_members, beliefs)
 
 
 class _Denoised(Oracle):
@@ -65,7 +73,7 @@ class _Denoised(Oracle):
             )
             if sum(risks) <= _CLOSE_CALL or not self.runs_left or len(answers) == _MOST_ASKS:
                 break
-        answer = Answer(counts, answers[0].total)
+        answer = Answer(counts)
         self._asked.append(query.people)
         self._risks.append(sum(risks))
         if answer.count is not None:

@@ -5,7 +5,7 @@ from functools import partial
 
 from numpy.random import Generator
 
-from anonpsi.attacks.joint.denoised import TOKEN_STD, on_token_noise
+from anonpsi.attacks.joint.denoised import is_token, on_token_noise
 from anonpsi.attacks.joint.lanes import play_lanes
 from anonpsi.attacks.joint.noisy import against_noise
 from anonpsi.attacks.joint.rounded import against_rounding
@@ -27,16 +27,15 @@ def why_unfit(known: Knowledge) -> str | None:
 
 def on_protected(psi: Oracle, known: Knowledge, rng: Generator, exact: Play) -> Findings:
     """Give `exact` a protocol with exact answers where one can be made, or else weigh them."""
-    rules = known.rules
-    if rules.sum_noise is not None and rules.sum_noise.std > 0.1:
-        rules = replace(rules, sums=False, chosen_values=False, sum_noise=None)
-        known = replace(known, rules=rules, values=None)
+    # Counts are all that is used here: a wider channel would have had its own attack.
+    rules = replace(known.rules, sums=False, chosen_values=False, duplicates=False, sum_noise=None)
+    known = replace(known, rules=rules, values=None)
     if rules.min_count:
         exact = partial(on_withheld, exact=exact)
     if rules.noise is None:
         if rules.round_to > 1:
             return play_lanes(against_rounding, psi, known, rng)
         return exact(psi, known, rng)
-    if rules.round_to == 1 and rules.noise.std <= TOKEN_STD:
+    if is_token(rules):
         return on_token_noise(psi, known, rng, exact)
     return play_lanes(against_noise, psi, known, rng)

@@ -18,14 +18,20 @@ from anonpsi.core.attack import Play
 from anonpsi.core.findings import Findings
 from anonpsi.core.knowledge import Knowledge
 from anonpsi.core.oracle import Oracle, Query
-from anonpsi.core.people import People
+from anonpsi.core.people import NOBODY, People
 
 _LEAST_SLACK = 25
 """With fewer members to spare above the minimum, asking about the complement exposes more."""
+_HIGH_RATE, _LEAST_SLACK_AT_HIGH_RATE = 0.8, 3
+"""Where most are members, the complement shows so little that even short stretches beat it."""
 
 
 def on_withheld(psi: Oracle, known: Knowledge, rng: Generator, exact: Play) -> Findings:
     """Play `exact` on one stretch after another, each padded with all the other targets."""
+    if known.rules.min_count == 1:
+        # Only a count of 0 is withheld, so nothing is hidden.
+        zeros = WithPadding(psi, Query(NOBODY), (0,) * known.rules.id_count)
+        return exact(zeros, replace(known, rules=replace(known.rules, min_count=0)), rng)
     if psi.runs_left == 1:
         return play_lanes(gamble, psi, known, rng)
     parts: list[Findings] = []
@@ -36,7 +42,7 @@ def on_withheld(psi: Oracle, known: Knowledge, rng: Generator, exact: Play) -> F
         padding = _padding(stretch, known)
         answer = psi.ask(padding)
         if answer.count is not None:
-            padded = WithPadding(psi, padding, answer, stretch.start)
+            padded = WithPadding(psi, padding, answer.counts, stretch.start)
             parts.append(moved(exact(padded, _about(stretch, known), rng), stretch))
             todo = todo[width:]
         elif known.rules.id_count > 1 and not parts:
@@ -49,17 +55,12 @@ def on_withheld(psi: Oracle, known: Knowledge, rng: Generator, exact: Play) -> F
             if total is None:
                 break
             slack = total - known.rules.min_count
-            if not _pays_to_pad(slack, total / known.size, known):
+            is_high = total >= _HIGH_RATE * known.size
+            if slack < (_LEAST_SLACK_AT_HIGH_RATE if is_high else _LEAST_SLACK):
                 return play_lanes(partial(_by_complement, total=total), psi, known, rng)
             safe = max(slack - math.sqrt(max(slack, 0)), slack / 2, 0.5)
             width = max(1, int(known.size * safe / max(total, 1)))
     return Findings.join(parts)
-
-
-def _pays_to_pad(slack: float, rate: float, known: Knowledge) -> bool:
-    """Whether a stretch with at most `slack` members gives `exact` enough to work on."""
-    has_sums = known.rules.sums or known.rules.chosen_values
-    return slack >= (_LEAST_SLACK if not has_sums and rate < 0.8 else 3)
 
 
 def _padding(stretch: range, known: Knowledge) -> Query:
@@ -77,7 +78,7 @@ def _padding(stretch: range, known: Knowledge) -> Query:
 
 def _about(stretch: range, known: Knowledge) -> Knowledge:
     known = replace(known, rules=replace(known.rules, min_count=0), carried=None)
-    if all(rows is None for rows in (known.values, known.features, known.prior, known.has_id)):
+    if all(rows is None for rows in (known.features, known.prior, known.has_id)):
         return replace(known, size=len(stretch))
     return restrict(known, np.arange(stretch.start, stretch.stop))
 

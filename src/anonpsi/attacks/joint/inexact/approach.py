@@ -13,8 +13,10 @@ from anonpsi.core.findings import CONFIDENT
 from anonpsi.core.knowledge import worth
 from anonpsi.core.people import People
 
-_NEAR_ENOUGH, _SEARCH_SHARE = 0.6, 0.4
-"""The search ends at this share of the best signal, or after this share of the runs."""
+_SEARCH_SHARE = 0.4
+"""The search takes at most this share of the runs."""
+_RUNS_TO_IMPROVE = 4
+"""It ends sooner once a better signal would win back fewer runs than it takes to find."""
 _PLACES = 32
 """The ends of stretches compared for each question. They close in on the edge."""
 _FAR = 0.02
@@ -52,7 +54,10 @@ def approach_edge(
         ends = np.unique(np.linspace(low, high, _PLACES).astype(np.int64))
         at_ends = stretches.chances(ends)
         signals = at_ends @ telling
-        if signals.max() >= _NEAR_ENOUGH * telling.max() or lane.runs_left <= runs_to_keep:
+        to_win = (telling.max() - signals.max()) * lane.runs_left
+        if to_win <= _RUNS_TO_IMPROVE * telling.max() and signals.max() >= telling.max() / 2:
+            break
+        if lane.runs_left <= runs_to_keep:
             break
         asked = int(ends[information(at_ends, outcomes).argmax()])
         stretches.observe(asked, channel.chance([(yield People.of(range(asked)))], counts))

@@ -30,6 +30,12 @@ class Channel:
         """The least count that, without noise, gets another answer than a count of 0."""
         return self.least or math.ceil(self.step / 2)
 
+    @property
+    def misread(self) -> float:
+        """The chance that the noise takes a count nearer to another one."""
+        low, high = self._spread.below(np.array([-0.5, 0.5]))
+        return float(1 - high + low)
+
     def next_edge(self, counts: Ints) -> Ints:
         """From each count up, the first that gets another answer than the count below it."""
         next_step = counts + (math.ceil(self.step / 2) - counts) % self.step

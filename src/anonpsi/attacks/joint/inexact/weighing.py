@@ -82,9 +82,9 @@ class _Window:
 
         self.repeats = lane.repeats
         planned = np.arange(len(frame.more) + _MOST_HITS_PLANNED)
-        self.outcomes = lane.channel.outcomes(
-            frame.origin + frame.direction * planned, self.repeats
-        )
+        # Whole steps of members lift a question clear of the minimum count.
+        origin = frame.origin + (len(planned) * frame.grain if frame.grain > 1 else 0)
+        self.outcomes = lane.channel.outcomes(origin + frame.direction * planned, self.repeats)
         self._bits_a_question = _capacity(self.outcomes[frame.unknown.argmax() :])
 
         hits_a_cell = _HITS_A_CELL if self._miss_worth else _HITS_A_HUNTED_CELL
