@@ -10,7 +10,7 @@ from anonpsi.core.results import Source
 from anonpsi.core.scenario import Arrivals, Cohort, Scenario
 from anonpsi.inputs.scenario import sized_scenario
 
-DEMO_SIZE, DEMO_MEMBERS = 20_000, 1_000
+DEMO_SIZE, DEMO_MEMBERS = 20_000, 4_000
 COVID_SIZE, COVID_MEMBERS, COVID_DAYS = 255_668, 13_532, 40
 COVID_FIRST_DAY = date(2020, 3, 22)
 
@@ -18,7 +18,7 @@ _PRICES = 400
 
 
 def demo_scenario() -> Scenario:
-    """A partner's list, of whom one in twenty is a customer."""
+    """A partner's list, of whom one in five is a customer."""
     return generated_scenario(DEMO_SIZE, DEMO_MEMBERS)
 
 
