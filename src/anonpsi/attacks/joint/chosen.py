@@ -82,7 +82,9 @@ def _spell(psi: Oracle, known: Knowledge, rng: Generator, channel: Channel) -> F
         if is_too_narrow(float(np.clip(known.prior.mean(), 1e-9, 1 - 1e-9))):
             return on_plain_counts(psi, known, rng)
         order = _best_first(known.prior, known.goal)
-        return play_on(lambda *view: Speller(*view[:2], channel).finish(), order, psi, known, rng)
+        return play_on(
+            lambda psi, known, _: Speller(psi, known, channel).finish(), order, psi, known, rng
+        )
     speller = Speller(psi, known, channel)
     if psi.runs_left > 2 and is_too_narrow(min(_FEW_MEMBERS / known.size, 0.5)):
         counts = psi.ask(Query(People.of(range(known.size)))).counts

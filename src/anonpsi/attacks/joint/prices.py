@@ -132,7 +132,10 @@ def _shares(size: int, part: int) -> Floats:
     """The chance of each count (column) in a part, given the count (row) in the whole."""
     whole, inside = np.ogrid[: min(size, MOST_RARE) + 1, : min(part, MOST_RARE) + 1]
     orders = _log_falling(part)[inside] + _log_falling(size - part)[(whole - inside).clip(0)]
-    chances: Floats = _WAYS[whole, inside] * np.exp(orders - _log_falling(size)[whole])
+    # Only counts that cannot occur pass the clip, and they have no ways.
+    chances: Floats = _WAYS[whole, inside] * np.exp(
+        (orders - _log_falling(size)[whole]).clip(max=0)
+    )
     return chances
 
 

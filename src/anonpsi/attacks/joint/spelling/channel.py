@@ -19,7 +19,8 @@ from anonpsi.core.rules import Noise
 Weighted = tuple[People, Ints]
 """People, and a weight for each of their spans."""
 
-_LARGEST = 2**62
+_LARGEST, _LARGEST_NOISY = 2**62, 2**46
+"""The most rows to use. A noisy count is a float, which must keep its last digits."""
 _LEAST_LANE = 32
 """The capacity below which a lane is better merged with another."""
 
@@ -135,7 +136,8 @@ class Repeats(Channel):
 
     @property
     def capacity(self) -> int:
-        rows = min(max(self._rules.max_input, self._rules.min_input), _LARGEST)
+        largest = _LARGEST if self._rules.noise is None else _LARGEST_NOISY
+        rows = min(max(self._rules.max_input, self._rules.min_input), largest)
         return (rows - self.padding * self._padding_repeats) // self._scale // self.lanes
 
     def offer_padding(self, people: int, members: int) -> None:

@@ -21,8 +21,11 @@ _HORIZON = 6
 """The best offers for so many runs are dealt out at random, so that each run's values vary."""
 _LOT_BITS = 1.5
 """About what one run can take of a single value."""
-_COUNT_BITS = 3
-"""About what an answer tells where values do not differ at all."""
+_BASE_BITS = 12
+"""Added to the bits of each value's distance. With less, the bulk crowds at the two ends."""
+_TEMPER = 0.05
+"""An offer that is better by this share is e times as likely to be drawn."""
+_FRONT = 1024
 _MAX_COPIES = 16
 _FIRST_RUNG = 3.0
 """The ladder starts this many standard deviations of the bulk's sum from its middle."""
@@ -60,20 +63,26 @@ def choose_block(
 
 
 def _shortlist(offers: Offers, values: Floats, runs: int, rng: Generator) -> Ints:
-    """The offers with the best yields, counting in the bits that a far-out value adds."""
-    if offers.are_blind:
-        # Far-out people may be unlike the rest, so the first block is a fair sample.
-        appeal = rng.random(len(values)) ** (1 / offers.supply)
-    else:
-        appeal = np.log2(1 + np.abs(values - values[len(offers.lots) // 2])) + _COUNT_BITS
-    merits = (offers.yields + 1e-9) * appeal
+    """Offers with high yields, counting in the bits that a far-out value adds.
+
+    They are drawn by lot, since the very best have much the same values, which a sum cannot tell
+    apart. Far-out people may be unlike the rest, so the first block is a fair sample.
+    """
+    merits = offers.yields + 1e-9
+    if not offers.are_blind:
+        merits *= np.log2(1 + np.abs(values - values[len(offers.lots) // 2])) + _BASE_BITS
     # A block is cheap to solve only if the same kind is rare throughout.
     leans = offers.rates - 0.5
     is_against = leans * leans[np.argmax(merits * (leans != 0))] < 0
-    merits *= np.where(is_against, 1 - 2 * np.abs(leans), 1)
-    ranked = np.argsort(-merits)
-    bits = np.minimum(offers.bits * offers.supply, _LOT_BITS * runs)[ranked].cumsum()
-    return ranked[: np.searchsorted(bits, _RUN_BITS * runs) + 1]
+    merits[is_against] *= 1 - 2 * np.abs(leans[is_against])
+    waits = (rng.standard_exponential(len(merits)) / offers.supply) ** _TEMPER / merits
+    bits = np.minimum(offers.bits * offers.supply, _LOT_BITS * runs)
+    # Sorting only the front saves most of the time, and the front is nearly always enough.
+    ranked = np.argpartition(waits, min(_FRONT, len(waits) - 1))[:_FRONT]
+    if bits[ranked].sum() < _RUN_BITS * runs:
+        ranked = np.arange(len(waits))
+    ranked = ranked[np.argsort(waits[ranked])]
+    return ranked[: np.searchsorted(bits[ranked].cumsum(), _RUN_BITS * runs) + 1]
 
 
 def _draw(offers: Offers, shortlist: Ints, runs: int, rng: Generator) -> Ints:

@@ -25,6 +25,8 @@ _PACE = 3.0
 _GAIN = 0.2
 """How fast the sizes of blocks follow the doubt that they really leave."""
 _MOST_CORRECTION = 6.0
+_BOLDNESS = 2
+"""The bits by which a block may pass what the solver is sure of, since a split mends a failure."""
 _UNLISTED_BITS = 14
 """The doubt that a block is taken to leave when its solutions are too many to list."""
 _HEADROOM_SHARE = 0.5
@@ -56,7 +58,7 @@ def _play_stock(meter: Meter, stock: Stock, runs: int, work: int, rng: Generator
     """Spend up to `runs` runs on labelling the people of `stock`."""
     table = Hypotheses(exact(stock.values), work)
     correction, kept_back = 0.0, meter.runs_left - runs
-    members = _HEADROOM_SHARE * meter.headroom
+    members, solvable = _HEADROOM_SHARE * meter.headroom, solver_bits(work) + _BOLDNESS
     while (left := meter.runs_left - kept_back) > 0:
         backlog = min(_BACKLOG, _PACE * (left - 1))
         cells: Cells = NO_CELLS
@@ -66,11 +68,11 @@ def _play_stock(meter: Meter, stock: Stock, runs: int, work: int, rng: Generator
             cells = unlisted[part]
         elif not stock.is_empty:
             surplus = backlog + correction - table.bits
-            room = Room(surplus, float(left == 1), solver_bits(work) - table.bits, members)
-            offers = stock.offers(left - 1)
+            room = Room(surplus, float(left == 1), solvable - table.bits, members)
+            offers = stock.offers(left - 1, table.cells, table.expected)
             chosen = choose_block(offers, stock.values[offers.starts], left, room, meter, rng)
             if not (len(chosen) or len(table.cells)):
-                chosen = offers.yields.argmax(keepdims=True)
+                chosen = np.array([offers.yields.argmax()])
             cells = stock.take(offers, chosen)
         elif not len(table.cells):
             break

@@ -14,10 +14,12 @@ from anonpsi.attacks.joint.summing.cells import NO_CELLS, Cells
 from anonpsi.attacks.joint.summing.meter import Reading
 from anonpsi.attacks.nsum.solver import Solutions, add_up, extremes, solve
 from anonpsi.attacks.nsum.values import Whole
-from anonpsi.core.arrays import Bools, Ints
+from anonpsi.core.arrays import Bools, Floats, Ints
 
-MAX_ROWS = 1 << 12
+_MAX_ROWS = 1 << 14
+"""More rows save splitting a block, and slow down the solving of the next."""
 _SAMPLE_ROWS, _TRIES = 256, 24
+"""A question is the best of so many random ones, judged on so many rows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +60,12 @@ class Hypotheses:
     def unlisted(self) -> Cells | None:
         """The cells of the next block that is outside the table, if there is one."""
         return self._blocks[0].cells if self._blocks else None
+
+    @property
+    def expected(self) -> Floats:
+        """Each cell's mean count over the hypotheses."""
+        picked = np.bincount(self._picks.ravel() + 1, minlength=len(self.cells) + 1)[1:]
+        return self._base + self._sign * picked / len(self._picks)
 
     def question(self, rng: Generator) -> Bools:
         """Cells of the table whose count and sum differ between as many hypotheses as possible."""
@@ -128,7 +136,7 @@ class Hypotheses:
     def _list(self, at: int) -> bool:
         """Move a block into the table, unless that takes too much work or too many rows."""
         block = self._blocks[at]
-        solutions, base, sign = self._solve(block, MAX_ROWS)
+        solutions, base, sign = self._solve(block, _MAX_ROWS)
         if solutions is None:
             return False
         rows = solutions.targets

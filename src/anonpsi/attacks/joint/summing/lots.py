@@ -108,7 +108,8 @@ class _Counter(Oracle):
 
     def _board(self, reach: int) -> list[int]:
         """Take riders who are each further out than `reach` and all before them together."""
-        riders, left = [], []
+        riders: list[int] = []
+        left = []
         for person in self._waiting:
             distance = abs(self._offset(person))
             if distance > reach + 2 * self._meter.slack and len(riders) < self._meter.headroom / 4:

@@ -6,15 +6,16 @@ the more of them one answer can settle. These chances only choose the questions.
 
 import numpy as np
 
+from anonpsi.attacks.nsum.values import SAMPLE
 from anonpsi.core.arrays import Floats, Ints
 
 _STRATUM_WIDTH = 0.3
 _FARTHEST = 6
+"""Both are on the scale of `_scores`. Narrower strata follow the line better, and cost time."""
 _SLOPES = np.linspace(-2.5, 2.5, 41)
-_SAMPLE = 1 << 15
-_TRUST = 4.0
+_TRUST = 16.0
 """A stratum's own answers outweigh the trend after about so many of the rarer kind."""
-_BLIND_SPREAD, _PRIOR_SPREAD, _SURVEYED_SPREAD = (3.0, 0.6), (0.5, 0.6), (0.35, 0.2)
+_BLIND_SPREAD, _PRIOR_SPREAD, _SURVEYED_SPREAD = (3.0, 0.4), (0.5, 0.4), (0.35, 0.2)
 """How far the line's level and slope may be off: with no clue, with a prior, and after a survey."""
 
 
@@ -62,21 +63,27 @@ class Rates:
         self._found += np.bincount(strata, counts, len(self._sizes))
         self.is_blind = False
 
-    def by_stratum(self) -> Floats:
-        """The trend, moved by all answers together, and then by each stratum's own."""
+    def by_stratum(self, strata: Ints, sizes: Ints, expected: Floats) -> Floats:
+        """The trend, moved by all answers together, and then by each stratum's own.
+
+        The arguments are the cells still in doubt. Empty cells are settled first, so leaving the
+        others out would make the rates look too low.
+        """
+        asked = self._asked + np.bincount(strata, sizes, len(self._sizes))
+        found = self._found + np.bincount(strata, expected, len(self._sizes))
         terms = np.array([np.ones(len(self._scores)), self._scores])
         # Newton's method for a logistic regression. Long steps would overshoot.
         for _ in range(12):
             chances = _expit(self._trend + self._line @ terms)
-            slope = terms @ (self._found - self._asked * chances) - self._line / self._spread**2
-            bend = terms * (self._asked * chances * (1 - chances)) @ terms.T
+            slope = terms @ (found - asked * chances) - self._line / self._spread**2
+            bend = terms * (asked * chances * (1 - chances)) @ terms.T
             step = np.linalg.solve(bend + np.diag(self._spread**-2), slope)
             longest = np.abs(step @ terms).max()
             self._line += step / max(longest / 2, 1)
             if longest < 0.05:
                 break
         weight = _TRUST / (chances * (1 - chances))
-        return (self._found + weight * chances) / (self._asked + weight)
+        return (found + weight * chances) / (asked + weight)
 
     def _means(self, by_person: Floats) -> Floats:
         means: Floats = np.bincount(self.strata, by_person) / self._sizes
@@ -85,8 +92,8 @@ class Rates:
 
 def _scores(values: Floats) -> Floats:
     """Values on a scale that is linear near the middle and logarithmic in the tails."""
-    middle = np.median(values[:_SAMPLE])
-    distances = np.abs(values[:_SAMPLE] - middle)
+    middle = np.median(values[:SAMPLE])
+    distances = np.abs(values[:SAMPLE] - middle)
     unit = np.median(distances[distances > 0]) if distances.any() else 1.0
     scores: Floats = np.arcsinh((values - middle) / unit).clip(-_FARTHEST, _FARTHEST)
     return scores
@@ -98,4 +105,5 @@ def _logit(chance: Floats | float) -> Floats:
 
 
 def _expit(odds: Floats) -> Floats:
-    return 1 / (1 + np.exp(-odds.clip(-25, 25)))
+    chances: Floats = 1 / (1 + np.exp(-odds.clip(-25, 25)))
+    return chances

@@ -62,10 +62,17 @@ class Stock:
     def people_in(self, cells: Cells) -> Ints:
         return self.people[People(cells["start"], cells["start"] + cells["size"]).positions()]
 
-    def offers(self, runs: int) -> Offers:
-        """What there is to ask about, with `runs` to go after this one."""
+    def offers(self, runs: int, in_doubt: Cells, expected: Floats) -> Offers:
+        """What there is to ask about, with `runs` to go after this one.
+
+        `expected` is the mean count of each cell that is `in_doubt`.
+        """
         halvings = round(runs * _HALVINGS_PER_RUN)
-        rates = self._rates.by_stratum()
+        is_fresh = in_doubt["other_half"] == 0
+        fresh = in_doubt[is_fresh]
+        rates = self._rates.by_stratum(
+            self._strata[fresh["start"]], fresh["size"], expected[is_fresh]
+        )
         rarity = np.rint(-4 * np.log2(np.minimum(rates, 1 - rates))).astype(np.int64)
         tables = np.array(
             [
@@ -77,7 +84,7 @@ class Stock:
         starts, sizes = self._starts[lots], (self._stops - self._starts)[lots]
         strata = self._strata[starts]
         widths = np.minimum(sizes, (1 << tables[:, 0].argmax(axis=1))[strata])
-        levels = np.rint(np.log2(widths)).astype(np.int64)
+        by_level = 2 * _LEVELS * strata + np.rint(np.log2(widths)).astype(np.int64)
         halves = first_halves(*self._counted)
         ranges = halves["most"] - halves["fewest"]
         return Offers(
@@ -86,8 +93,8 @@ class Stock:
             np.append(widths, ranges),
             np.append(sizes // widths, np.ones(len(halves), np.int64)),
             np.append(rates[strata], np.full(len(halves), 0.5)),
-            np.append(tables[strata, 1, levels], np.log2(ranges + 1)),
-            np.append(tables[strata, 0, levels], self._counted_yields(halvings + 1)),
+            np.append(tables.take(by_level + _LEVELS), np.log2(ranges + 1)),
+            np.append(tables.take(by_level), self._counted_yields(halvings + 1)),
             self._rates.is_blind,
         )
 
