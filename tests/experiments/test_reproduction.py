@@ -32,7 +32,7 @@ def written(tmp_path_factory):
     """Every experiment, with few points and a short timeline."""
     folder = tmp_path_factory.mktemp("paper")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(bounds, "BUDGETS", (4,))
+        patch.setattr(bounds, "BUDGETS", (3,))
         patch.setattr(offline, "BUDGETS", (4,))
         patch.setattr(noise, "BUDGETS", (5,))
         patch.setattr(table1, "BATCHES", 4)
@@ -84,11 +84,33 @@ def test_nobody_is_exposed_at_epsilon_1_and_the_roc_is_within_its_bound(written)
     assert all(0.45 < float(row["auc"]) < 0.55 for row in rows(written, "roc"))
 
 
+def test_a_timeline_of_another_size_is_not_passed_off_as_the_papers(written):
+    assert "which leaves 255,668 people" in (written / "index.html").read_text("utf-8")
+
+
+def test_taobao_files_take_the_place_of_generated_data(tmp_path, monkeypatch):
+    ads = "adgroup_id,cate_id,campaign_id,customer,brand,price\n1,1,1,1,185,9.9\n2,1,1,1,279,5\n"
+    clicks = [f"{user},1494000000,{ad},p,0,1" for user in range(8, 14) for ad in (1, 2)]
+    buys = [f"{user},1494000000,buy,1,{brand}" for user in range(10) for brand in data.BRANDS]
+    for name, lines in {
+        "ad_feature.csv": ads.splitlines(),
+        "raw_sample.csv": ["user,time_stamp,adgroup_id,pid,nonclk,clk", *clicks],
+        "behavior_log.csv": ["user,time_stamp,btag,cate,brand", *buys],
+    }.items():
+        (tmp_path / name).write_text("\n".join(lines))
+    monkeypatch.setattr(offline, "BUDGETS", (2,))
+    outcome = offline.offline(lab(1, taobao_folder=tmp_path))
+    assert {(row["size"], row["members"]) for row in outcome.rows} == {(10, 2), (6, 2)}
+    assert "Generated" not in " ".join([outcome.data, *outcome.remarks])
+    assert "10 buyers with 2 members in these files, and 22,615 with 4,762" in outcome.remarks[0]
+
+
 @needs_data
 def test_the_real_covid_data_gives_the_papers_people(monkeypatch):
     monkeypatch.setattr(covid, "PER_DAY", 1)
     outcome = covid.covid(lab(1, covid_file=COVID))
     assert "Generated" not in outcome.data
+    assert "not the paper's" not in outcome.remarks[0]
     assert max((row["day"], row["arrived"]) for row in outcome.rows) == (40, 255_668)
 
 

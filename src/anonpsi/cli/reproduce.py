@@ -1,5 +1,6 @@
 """`anonpsi reproduce`: the paper's experiments, with our figures beside the paper's."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -50,7 +51,7 @@ def reproduce(
 
     with machines.workers() as workers:
         lab = Lab(Data(covid, taobao, seed), trials, seed, workers)
-        outcomes = reproduction.reproduce(experiments or (), lab, out)
+        outcomes = reproduction.reproduce(experiments or (), lab, out, partial(tell, style="dim"))
     for outcome in outcomes.values():
         show_table(
             outcome.title, [f"{outcome.data}.", outcome.setup], outcome.comparison, Console()

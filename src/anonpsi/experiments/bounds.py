@@ -3,11 +3,11 @@
 from functools import partial
 
 from anonpsi.assessment.bound import run_bound
-from anonpsi.core.results import Bound
+from anonpsi.core.results import Bound, SplittingBound
 from anonpsi.experiments.data import NO_DATA
 from anonpsi.experiments.outcome import Lab, Outcome, Row
-from anonpsi.report.charts import Chart, Line, look
-from anonpsi.report.text import number, rounded
+from anonpsi.report.charts import CEILING, Chart, Line, Look, look
+from anonpsi.report.text import rounded
 
 SIZE = 100
 MEMBERS = (50, 20, 10)
@@ -19,20 +19,12 @@ def bounds(lab: Lab) -> Outcome:
         members: list(lab.workers.map(partial(_bound, members), BUDGETS, f"{members} members"))
         for members in MEMBERS
     }
-    comparison = [
-        [
-            "Members",
-            "Guarantee, DyPathBlazer",
-            "Guarantee, Guo",
-            "Estimate, DyPathBlazer",
-            "Estimate, Guo",
-        ]
+    comparison = [["Members, attack", "Guarantee", "The paper's estimate"]]
+    comparison += [
+        [f"{members}, {attack}", rounded(theory.worst_case), rounded(theory.proportional)]
+        for members, curve in curves.items()
+        for attack, theory in _strategies(curve[-1]).items()
     ]
-    for members, curve in curves.items():
-        last = curve[-1]
-        guarantees = [rounded(last.worst_case), rounded(last.guo.worst_case)]
-        estimates = [number(last.proportional), number(last.guo.proportional)]
-        comparison.append([str(members), *guarantees, *estimates])
     every = [bound for curve in curves.values() for bound in curve]
     held = sum(bound.worst_case >= bound.guo.worst_case for bound in every)
     too_high = sum(bound.guo.proportional > bound.guo.worst_case for bound in every)
@@ -40,7 +32,8 @@ def bounds(lab: Lab) -> Outcome:
         title="Worst-case bounds",
         setup=(
             "The fewest of 100 people that each strategy exposes. The guarantee holds whatever "
-            "the answers are. The estimate is the paper's, in which members divide in proportion. "
+            "the answers are, if DyPathBlazer splits for the worst case and not for the mean. The "
+            "estimate follows the paper, in which members divide in proportion. "
             f"The table is for {BUDGETS[-1]} runs."
         ),
         data=NO_DATA,
@@ -61,14 +54,20 @@ def _bound(members: int, budget: int) -> Bound:
     return run_bound(SIZE, members, budget, "both")
 
 
+def _strategies(bound: Bound) -> dict[str, SplittingBound]:
+    return {"dypathblazer": bound, "guo": bound.guo}
+
+
 def _chart(members: int, curve: list[Bound]) -> Chart:
-    series = {
-        "dypathblazer, guarantee": [bound.worst_case for bound in curve],
-        "guo, guarantee": [bound.guo.worst_case for bound in curve],
-        "dypathblazer, the paper's estimate": [bound.proportional for bound in curve],
-        "guo, the paper's estimate": [bound.guo.proportional for bound in curve],
-    }
-    lines = (Line(name, look(index), BUDGETS, y) for index, (name, y) in enumerate(series.items()))
+    lines = []
+    for index, attack in enumerate(_strategies(curve[0])):
+        theories = [_strategies(bound)[attack] for bound in curve]
+        # Dashed and without markers, since the estimate often lies on the guarantee.
+        dashed = Look(look(index).color, dashes=CEILING.dashes)
+        lines += [
+            Line(f"{attack}, guarantee", look(index), BUDGETS, [at.worst_case for at in theories]),
+            Line(f"{attack}, estimate", dashed, BUDGETS, [at.proportional for at in theories]),
+        ]
     return Chart(f"{members} members", "Runs", "People exposed", tuple(lines))
 
 
@@ -83,5 +82,5 @@ def _rows(bound: Bound) -> list[Row]:
             "proportional": theory.proportional,
             "expected": theory.expected,
         }
-        for attack, theory in (("dypathblazer", bound), ("guo", bound.guo))
+        for attack, theory in _strategies(bound).items()
     ]

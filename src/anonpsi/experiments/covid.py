@@ -6,6 +6,7 @@ from anonpsi.assessment.timeline import run_timeline
 from anonpsi.core.knowledge import Goal
 from anonpsi.core.results import CurvePoint, Result
 from anonpsi.experiments.outcome import Lab, Outcome, Row
+from anonpsi.inputs.generated import COVID_SIZE
 from anonpsi.report.charts import Chart, Line, look
 from anonpsi.report.tables import step
 from anonpsi.report.text import percent, rounded
@@ -25,20 +26,23 @@ def covid(lab: Lab) -> Outcome:
         for goal in PUBLISHED
     }
     setting = results["both"].scenario
-    comparison = [["Goal, attack", "Paper", "Ours, people", "Of all targets", "Of those arrived"]]
+    comparison = [["Goal, attack", "Paper", "Ours", "Of all", "Of arrived", "Of members"]]
     for goal, figures in PUBLISHED.items():
         for attack, figure in zip(ATTACKS, figures, strict=True):
             point = _last_published(results[goal], attack)
             shares = [
                 percent(point.exposed / (among or 1)) for among in (setting.size, point.arrived)
             ]
+            of_members = percent(point.exposed / (setting.members or 1))
+            shares.append(of_members if goal == "members" else "")
             comparison.append([f"{goal}, {attack}", f"{figure}%", rounded(point.exposed), *shares])
     return Outcome(
         title="The COVID-19 timeline",
         setup=(
             f"{setting.size:,} people are tested over {setting.days} days, and {setting.members:,} "
             f"are positive. The partner has {PER_DAY} runs a day and keeps what it learns. The "
-            f"table is for day {LAST_PUBLISHED_DAY}, where the paper's plots end."
+            f"table is for day {LAST_PUBLISHED_DAY}, where the paper's plots end. It gives our "
+            "people exposed, also as a share of all targets, of those arrived, and of all members."
         ),
         data=lab.data.covid_origin,
         charts=(tuple(map(_chart, results.values())),),
@@ -71,6 +75,8 @@ def _rows(result: Result) -> Iterator[Row]:
 
 
 def _remarks(results: dict[Goal, Result]) -> Iterator[str]:
+    if results["both"].scenario.size != COVID_SIZE:
+        yield f"This file is not the paper's, which leaves {COVID_SIZE:,} people."
     leads = []
     for goal, result in results.items():
         ours, guos = (_last_published(result, attack).exposed for attack in ATTACKS)
@@ -79,12 +85,13 @@ def _remarks(results: dict[Goal, Result]) -> Iterator[str]:
         leads.append(f"{lead} times as many for goal {goal} (the paper: {published:.1f})")
     yield f"DyPathBlazer is claimed to be far ahead of Guo. Ours exposes {', and '.join(leads)}."
     members = results["members"]
-    claimed = PUBLISHED["members"][0] / 100 * members.scenario.size
+    claimed, setting = PUBLISHED["members"][0] / 100, members.scenario
     most = _last_published(members, ATTACKS[0]).ceiling or members.ceiling
     yield (
-        f"We cannot reproduce the paper's percentages. As a share of all targets, its figure for "
-        f"members would be {rounded(claimed)} people, where the ceiling for any attack by that day "
-        f"is {rounded(most)}. The paper does not say what they are shares of."
+        "We cannot reproduce the paper's percentages, and it does not say what they are shares of. "
+        f"Its DyPathBlazer would expose {rounded(claimed * setting.size)} members if of all "
+        f"targets, or {rounded(claimed * setting.members)} if of all members. The ceiling for any "
+        f"attack by that day is {rounded(most)}."
     )
     yield (
         "The paper's plots label their days 04-00 to 04-11, though its data runs from 22 March to "

@@ -22,6 +22,14 @@ MEASURES = {
     "member_error": "Type I error",
     "non_member_error": "Type II error",
 }
+_UNITS = {
+    "exposed": "People",
+    "true_positive_share": "% of members",
+    "true_negative_share": "% of non-members",
+    "misclassification": "% of targets",
+    "member_error": "% of member labels",
+    "non_member_error": "% of non-member labels",
+}
 
 _Case = tuple[str, int | None]
 _Curves = dict[_Case, list[AttackResult]]
@@ -59,6 +67,7 @@ def noise(lab: Lab) -> Outcome:
             "We cannot reproduce the paper's curves at Taobao's size. Both halves of a large group "
             "have nearly the same rate, so ActBayesian's tolerance joins them again, and no belief "
             "reaches a threshold. That is a weakness of the attack, and no sign of safety.",
+            _with_joint(lab, brand),
             "The paper counts every right label as a leak. We count a person as exposed only if "
             "the label's error is at most a tenth of a blind guess's, and show both.",
             "A larger ε is less noise, so the paper's claim that errors rise with ε is backwards.",
@@ -77,6 +86,16 @@ def _curves(lab: Lab, scenario: Scenario) -> _Curves:
     return curves
 
 
+def _with_joint(lab: Lab, scenario: Scenario) -> str:
+    """So that a weak attack's zeros are not read as what noise achieves."""
+    deployments = (Deployment(budget=BUDGETS[-1], epsilon=epsilon) for epsilon in EPSILONS)
+    exposed = [lab.play("joint", on_counts(scenario), each).exposed.mean for each in deployments]
+    return (
+        f"On the same buyers, anonpsi's own attack, joint, exposes "
+        f"{', '.join(map(number, exposed))} people at ε = {', '.join(map(str, EPSILONS))}."
+    )
+
+
 def _value(result: AttackResult, measure: str) -> float | None:
     return result.exposed.mean if measure == "exposed" else getattr(result.accuracy, measure, None)
 
@@ -91,7 +110,7 @@ def _chart(targets: str, measure: str, curves: _Curves) -> Chart:
         if points:
             lines.append(Line(name, look(index), *zip(*points, strict=True)))
     title = f"{MEASURES[measure]}, {targets}"
-    return Chart(title, "Runs", "People" if is_count else "%", tuple(lines))
+    return Chart(title, "Runs", _UNITS[measure], tuple(lines))
 
 
 def _rows(targets: str, curves: _Curves) -> Iterator[Row]:
@@ -116,7 +135,9 @@ def _evidence(curves: _Curves) -> dict[str, str]:
 
     lasts = [curves[case][-1] for case in (*_NOISY, _EXACT)]
     exposed = ", ".join(number(last.exposed.mean) for last in lasts)
-    errors = ", ".join(percent(at.wrong / at.labelled) if at.labelled else "none" for at in lasts)
+    errors = ", ".join(
+        percent(at.wrong / at.labelled) if at.labelled else "no label" for at in lasts
+    )
     wrong = ", ".join(number(result.wrong) for result in curves[_NOISY[-1]])
     in_order = f"at ε = {', '.join(map(str, EPSILONS))} and with no noise"
     return {
@@ -129,7 +150,7 @@ def _evidence(curves: _Curves) -> dict[str, str]:
             f"dypathblazer {right(_DYPATHBLAZER, 0)}."
         ),
         "Noise makes the attack less efficient.": f"Exposed {in_order}: {exposed}.",
-        "The error rate rises with ε.": f"Wrong labels {in_order}: {errors}.",
+        "The error rate rises with ε.": f"Share of labels wrong {in_order}: {errors}.",
         "Misclassification rises with the runs, and then falls.": (
             f"Wrong labels at ε = {EPSILONS[-1]}, in {BUDGETS[0]} to {BUDGETS[-1]} runs: {wrong}."
         ),

@@ -106,6 +106,14 @@ def _comparison(scenarios: dict[str, Scenario], curves: _Curves) -> Rows:
 
 
 def _remarks(scenarios: dict[str, Scenario], curves: _Curves) -> Iterator[str]:
+    for brand, (size, members) in BRANDS.items():
+        read = scenarios[f"brand {brand} buyers"]
+        if (read.size, read.members) != (size, members):
+            yield (
+                f"Brand {brand} has {read.size:,} buyers with {read.members:,} members in these "
+                f"files, and {size:,} with {members:,} in the paper, which does not say how it "
+                "cleaned them."
+            )
     cases = list(product(scenarios, GOALS))
 
     def wins(better: str, worse: str) -> int:
@@ -120,11 +128,11 @@ def _remarks(scenarios: dict[str, Scenario], curves: _Curves) -> Iterator[str]:
         "The paper's plots do not name their brand, so both stand beside each. Brand 279 is the "
         "likelier for the buyers: few members are exposed, as at a rate of 2%."
     )
-    buyers = on_counts(scenarios["brand 185 buyers"])
+    buyers = Scenario(*BRANDS[185])
     most = ceiling(buyers, Deployment(budget=BUDGETS[-1]).rules(buyers), "both") / buyers.size
     yield (
         "We cannot reproduce the plots for clickers from what the paper states, since it does not "
-        "say how many clickers there are. For scale: on brand 185's buyers no attack on counts "
+        "say how many clickers there are. For scale: on its brand 185 buyers no attack on counts "
         f"can average more than {percent(most)}, and those plots give DyPathBlazer 5.5%."
     )
     yield (
@@ -136,7 +144,7 @@ def _remarks(scenarios: dict[str, Scenario], curves: _Curves) -> Iterator[str]:
         "so finds few people at a low rate. For non-members it follows the emptier half. The "
         "authors' code has a two-sided Guo as well, and the plots do not say which they show."
     )
-    if buyers.source.generated:
+    if all(scenario.source.generated for scenario in scenarios.values()):
         yield (
             f"Generated data assumes {ASSUMED_CLICKERS:,} clickers a brand, and invents the spend. "
             "Attacks on counts see only the two sizes, so their figures for buyers are those that "

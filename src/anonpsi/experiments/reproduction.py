@@ -28,7 +28,12 @@ EXPERIMENTS: dict[str, Callable[[Lab], Outcome]] = {
 _ON_TAOBAO = {"offline", "noise", "roc"}
 
 
-def reproduce(names: Sequence[str], lab: Lab, folder: Path) -> dict[str, Outcome]:
+def reproduce(
+    names: Sequence[str],
+    lab: Lab,
+    folder: Path,
+    tell: Callable[[str], None] = lambda step: None,
+) -> dict[str, Outcome]:
     """Run the named experiments, or all of them. Bad input is refused before any is run."""
     chosen = _choose(names)
     check_whole("--trials", lab.trials, 1, MAX_TRIALS)
@@ -39,11 +44,14 @@ def reproduce(names: Sequence[str], lab: Lab, folder: Path) -> dict[str, Outcome
     if "covid" in chosen:
         _ = lab.data.covid
     if _ON_TAOBAO.intersection(chosen):
+        if lab.data.taobao_folder is not None:
+            tell("Reading the Taobao files")
         _ = lab.data.taobao
 
-    outcomes = {name: EXPERIMENTS[name](lab) for name in chosen}
-    contents = {}
-    for name, outcome in outcomes.items():
+    outcomes, contents = {}, {}
+    for number, name in enumerate(chosen, 1):
+        tell(f"Running {name} ({number} of {len(chosen)})")
+        outcome = outcomes[name] = EXPERIMENTS[name](lab)
         contents[f"{name}.svg"] = svg_file(f"{outcome.title}\n{outcome.data}", outcome.charts)
         contents[f"{name}.csv"] = to_csv([{**row, "data": outcome.data} for row in outcome.rows])
     contents[PAGE_NAME] = render(

@@ -48,8 +48,8 @@ def roc(lab: Lab) -> Outcome:
         remarks=(
             "The paper's text gives no figure for these curves, and the authors' repository has no "
             "plot of them, so we cannot compare ours with theirs.",
-            "No attack's curve can pass the dashed line. One that does was not drawn against "
-            f"{EPSILON}-differential privacy.",
+            "No attack's curve can pass the dashed line by more than sampling error. One that does "
+            f"was not drawn against {EPSILON}-differential privacy.",
         ),
     )
 
