@@ -1,7 +1,7 @@
 """What a chart shows, apart from how Matplotlib draws it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Line:
     y: Sequence[float]
     low: Sequence[float] = ()
     high: Sequence[float] = ()
-    tag: str = ""
+    tag: str = field(default="", kw_only=True)
     """A few characters written beside a single point."""
 
 

@@ -58,6 +58,8 @@ def _own_style(salt: str) -> AbstractContextManager[None]:
         "svg.hashsalt": printable(salt),
         "text.parse_math": False,
         "font.size": 11,
+        "figure.constrained_layout.h_pad": 0.1,
+        "figure.constrained_layout.w_pad": 0.1,
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.grid": True,
@@ -84,7 +86,7 @@ def _plot(axes: Axes, chart: Chart) -> dict[str, Artist]:
     }
     xs = [x for line in chart.lines for x in line.x]
     right = max(xs, default=0) or 1
-    top = max((y for line in chart.lines for y in (*line.y, *line.high)), default=0) or 1
+    top = _top(chart)
     if chart.log_x:
         axes.set_xscale("symlog", linthresh=chart.log_x, linscale=0.8)
         axes.set_xlim(0, right * 1.5)
@@ -106,6 +108,13 @@ def _plot(axes: Axes, chart: Chart) -> dict[str, Artist]:
         axes.set_xlim(-0.2, len(chart.x_names) - 0.8)
     _write_tags(axes, [line for line in chart.lines if line.tag])
     return handles
+
+
+def _top(chart: Chart) -> float:
+    """The wide intervals of a few trials are cut off, and so cannot flatten the lines."""
+    means = max((y for line in chart.lines for y in line.y), default=0)
+    intervals = max((y for line in chart.lines for y in line.high), default=0)
+    return max(means, min(intervals, 2 * means or intervals)) or 1
 
 
 def _plot_line(axes: Axes, line: Line, layer: float) -> Artist:

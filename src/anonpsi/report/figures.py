@@ -97,7 +97,7 @@ def _limit_line(result: Result, width: float) -> tuple[Line, ...]:
 
 
 def _point(name: str, index: int, x: float, exposed: Estimate, tag: str = "") -> Line:
-    return Line(name, look(index), (x,), (exposed.mean,), (exposed.low,), (exposed.high,), tag)
+    return Line(name, look(index), (x,), (exposed.mean,), (exposed.low,), (exposed.high,), tag=tag)
 
 
 def roc(result: Result) -> list[Chart]:
