@@ -1,11 +1,12 @@
 """Run the commands and the Python in the given pages, as a reader would copy them.
 
-They run in a scratch folder that holds examples/ and two generated files, targets.csv and
-protected.csv. Commands on the real data sets are skipped where those are absent.
+They run in a scratch folder that holds examples/, the CDNOW log and two generated files,
+targets.csv and protected.csv. Commands on the real data sets are skipped where those are absent.
 """
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -16,6 +17,8 @@ import numpy as np
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 SHARED = CHECKOUT.parent / "shared"
+CDNOW = SHARED / "data" / "cdnow" / "CDNOW_master.txt"
+REAL_DATA = re.compile(r"\.\./shared|CDNOW_master|customers_1997")
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 COMMAND = re.compile(r"^(?:\$ )?((?:\.venv/bin/)?(?:anonpsi|python) .*)", re.MULTILINE)
 PEOPLE = 2000
@@ -27,6 +30,8 @@ def prepare(scratch: Path) -> Path:
     (folder / "examples").symlink_to(CHECKOUT / "examples")
     (folder / ".venv").symlink_to(sys.prefix)
     (scratch / "shared").symlink_to(SHARED)
+    if CDNOW.exists():
+        shutil.copy(CDNOW, folder)
     rng = np.random.default_rng(0)
     targets, protected = ["email,spend,region,joined,buyer"], ["email"]
     for person in range(PEOPLE):
@@ -42,19 +47,21 @@ def prepare(scratch: Path) -> Path:
 
 
 def programs(page: str) -> Iterator[list[str]]:
-    """Each command by itself, then all of a page's Python as one program."""
+    """Each command by itself, and all of a page's Python as one program, where it begins."""
     blocks = BLOCK.findall(page)
+    python = [text for language, text in blocks if language == "python"]
     for language, text in blocks:
         if language in ("sh", "bash", "console"):
             for command in COMMAND.findall(text.replace("\\\n", " ")):
                 yield ["bash", "-c", command]
-    if python := [text for language, text in blocks if language == "python"]:
-        yield [sys.executable, "-c", "\n".join(python)]
+        elif language == "python" and python:
+            yield [sys.executable, "-c", "\n".join(python)]
+            python = []
 
 
 def passes(program: list[str], folder: Path) -> bool:
     text = program[-1]
-    if "../shared" in text and not SHARED.is_dir():
+    if REAL_DATA.search(text) and not CDNOW.exists():
         print("skipped, for want of the real data:", text.splitlines()[0])
         return True
     print("running:", text.splitlines()[0], flush=True)

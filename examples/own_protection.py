@@ -16,8 +16,8 @@ class Steps:
     def disclose(self, rules: Rules) -> Rules:
         """Tell the partner all that a real one could find out, so that it attacks at full strength.
 
-        Return `rules` unchanged if its fields cannot say what you do. The attacks must then guess,
-        and the report warns that its figure may be too low.
+        Return `rules` unchanged if its fields cannot say what you do. The strongest attacks are
+        then left out, and the report warns that the scenario is not assessed.
         """
         return replace(rules, round_to=self.step)
 

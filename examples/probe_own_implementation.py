@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 import anonpsi
 
 TARGETS = [f"person{number}@example.com" for number in range(2000)]
-CUSTOMERS = set(TARGETS[::10])
+CUSTOMERS = set(TARGETS[::4])
 
 database = sqlite3.connect(":memory:")
 database.execute("CREATE TABLE customers (email TEXT PRIMARY KEY)")

@@ -1,4 +1,4 @@
-"""Exposure against budget. An attack plans for its budget, so each point is a run of its own."""
+"""Exposure against budget. Attacks pace themselves by the budget, so each point is played anew."""
 
 from dataclasses import replace
 

@@ -82,10 +82,10 @@ AcceptWarnings = Annotated[
 class Inputs:
     targets: Annotated[
         str | None,
-        typer.Argument(metavar="TARGETS", help="The people whom the partner can ask about."),
+        typer.Argument(metavar="TARGETS", help="The partner's list of people."),
     ] = None
     protected: Annotated[
-        str | None, typer.Argument(metavar="PROTECTED", help="Your own set of people.")
+        str | None, typer.Argument(metavar="PROTECTED", help="Your own list, which PSI should hide.")
     ] = None
     size: Size = None
     members: Members = None
