@@ -1,27 +1,35 @@
 """Token noise: round each answer, ask again when it is a close call, and play as if exact."""
 
+import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
 
-from anonpsi.attacks.joint.inexact.channel import Channel
+from anonpsi.attacks.joint.inexact.channel import Channel, Heard
+from anonpsi.attacks.joint.lanes import play_lanes
+from anonpsi.attacks.joint.noisy import against_noise
+from anonpsi.attacks.joint.padding import play_padded
+from anonpsi.attacks.joint.withheld import on_withheld
 from anonpsi.core.arrays import Floats
 from anonpsi.core.attack import Play
 from anonpsi.core.findings import CONFIDENT, Chances, Findings
 from anonpsi.core.knowledge import Knowledge
 from anonpsi.core.oracle import Answer, Oracle, Query
-from anonpsi.core.people import People
 from anonpsi.core.rules import Rules
 
 _TOKEN_MISREAD = 0.03
 """If rounding misreads more answers, close calls waste so many runs that weighing exposes more."""
-_CLOSE_CALL = 0.03
+_CLOSE_CALL, _MOST_ASKS = 0.03, 4
 """A question is asked again while its likeliest count is wrong with more than this chance."""
-_HARM = 0.3
-"""A wrong count makes a label of someone in it this share as doubtful as a blind guess."""
-_MOST_ASKS = 4
+_MISREADS_A_STINT = 0.6
+"""A stint has the runs in which plain rounding would misread so many answers. Longer ones lose
+less to starting and finishing, and more to each wrong count."""
+_HARM_OF_FIRST, _HARM_OF_LAST = 0.7, 0.1
+"""A wrong count makes its stint's labels this share as doubtful as a blind guess, by its place."""
 _LEAST_DOUBT = 1e-9
+"""As a share of the blind doubt. No label from noisy answers may pass as proven."""
 
 
 def is_token(rules: Rules) -> bool:
@@ -34,73 +42,92 @@ def on_token_noise(psi: Oracle, known: Knowledge, rng: Generator, exact: Play) -
     denoised = _Denoised(psi, Channel(known.rules))
     least = known.rules.min_count and known.rules.min_count + 1
     rules = replace(known.rules, noise=None, guarantee=None, min_count=least)
-    findings = exact(denoised, replace(known, rules=rules), rng)
-    rate = denoised.rate()
-
-    def doubted(labels: Chances, is_member: bool) -> Chances:
-        prior = rate if known.prior is None else known.prior[labels.people.starts]
-        blind = 1 - prior if is_member else prior
-        share = _HARM * denoised.risk(labels.people)
-        doubts = np.maximum(labels.chance + share * blind, _LEAST_DOUBT)
-        confident = share <= CONFIDENT
-        return Chances(labels.people.select(confident), doubts[confident])
-
-    members = doubted(findings.member_labels, True)
-    non_members = doubted(findings.non_member_labels, False)
-    beliefs = Chances.join([Chances(members.people, 1 - members.chance), non_members])
-    return Findings(members, non_members, beliefs)
+    play, as_exact = (
+        partial(_in_stints, exact=exact, denoised=denoised),
+        replace(known, rules=rules),
+    )
+    if not least:
+        return play(denoised, as_exact, rng)
+    return on_withheld(
+        denoised, as_exact, rng, play, lambda _: play_lanes(against_noise, psi, known, rng)
+    )
 
 
 class _Denoised(Oracle):
     """Gives the likeliest whole counts, and keeps the chance that each answer is wrong."""
 
     def __init__(self, psi: Oracle, channel: Channel) -> None:
-        self._psi, self._channel = psi, channel
-        self._asked: list[People] = []
-        self._risks: list[float] = []
+        self._psi, self.channel = psi, channel
+        self.risks: list[float] = []
         self._people = self._members = 0
 
     @property
     def runs_left(self) -> int:
         return self._psi.runs_left
 
+    @property
+    def rate(self) -> float:
+        """The share of members among those asked about."""
+        return min(max((self._members + 0.5) / (self._people + 1), 1e-9), 1 - 1e-9)
+
     def ask(self, query: Query) -> Answer:
-        answers: list[Answer] = []
+        heard: list[tuple[Heard, ...]] = []
         while True:
-            answers.append(self._psi.ask(query))
-            counts, risks = zip(
-                *map(self._likeliest, zip(*(a.counts for a in answers), strict=True)), strict=True
-            )
-            if sum(risks) <= _CLOSE_CALL or not self.runs_left or len(answers) == _MOST_ASKS:
+            heard.append(self._psi.ask(query).counts)
+            counts, risks = zip(*map(self._likeliest, zip(*heard, strict=True)), strict=True)
+            if max(risks) <= _CLOSE_CALL or not self.runs_left or len(heard) == _MOST_ASKS:
                 break
+        # Each identifier's count bears on the labels of its own column alone.
+        self.risks.append(sum(risks) / len(risks))
         answer = Answer(counts)
-        self._asked.append(query.people)
-        self._risks.append(sum(risks))
         if answer.count is not None:
             self._people += len(query.people)
             self._members += round(answer.count)
         return answer
 
-    def _likeliest(self, heard: tuple[float | None, ...]) -> tuple[int | None, float]:
+    def _likeliest(self, heard: tuple[Heard, ...]) -> tuple[int | None, float]:
         shown = [count for count in heard if count is not None]
         if not shown:
             return None, 0.0
         counts = round(shown[0]) + np.arange(-2, 3)
         counts = counts[counts >= 0] if counts[-1] >= 0 else np.zeros(1, np.int64)
-        chances = self._channel.chance(heard, counts) + 1e-300
+        chances = self.channel.chance(heard, counts) + 1e-300
         count = int(counts[chances.argmax()])
         # At the minimum itself, noise decides whether a count is shown. Withhold it every time.
-        is_withheld = 0 < self._channel.least >= count
+        is_withheld = 0 < self.channel.least >= count
         return None if is_withheld else count, 1 - chances.max() / chances.sum()
 
-    def rate(self) -> float:
-        return min(max((self._members + 0.5) / (self._people + 1), 1e-9), 1 - 1e-9)
 
-    def risk(self, people: People) -> Floats:
-        """For each span, the expected number of wrong answers among those that included it."""
-        asked = People.join(self._asked)
-        risks = np.repeat(self._risks, [len(part.starts) for part in self._asked])
-        cuts = np.append(asked.starts, asked.stops)
-        order = np.argsort(cuts)
-        running = np.append(0.0, np.append(risks, -risks)[order].cumsum())
-        return running[np.searchsorted(cuts[order], people.starts, side="right")].clip(0)
+def _in_stints(
+    psi: Oracle, known: Knowledge, rng: Generator, exact: Play, denoised: _Denoised
+) -> Findings:
+    """Start afresh on other people now and then, since a wrong count misleads all that follows."""
+    stints = math.ceil(psi.runs_left * denoised.channel.misread / _MISREADS_A_STINT)
+    stints = min(max(stints, 1), known.size)
+    parts = []
+    for stint in range(stints):
+        stretch = range(known.size * stint // stints, known.size * (stint + 1) // stints)
+        kept = psi.runs_left - psi.runs_left // (stints - stint)
+        findings = play_padded(exact, stretch, psi, known, rng, runs_kept=kept)
+        parts.append(_doubted(findings, known, denoised))
+    return Findings.join(parts)
+
+
+def _doubted(findings: Findings, known: Knowledge, denoised: _Denoised) -> Findings:
+    """Move the risks of the latest answers into the doubts, and keep the confident labels."""
+    risks, denoised.risks = denoised.risks, []
+    share = np.linspace(_HARM_OF_FIRST, _HARM_OF_LAST, len(risks)) @ risks
+
+    def doubted(labels: Chances, is_member: bool) -> Chances:
+        prior: float | Floats = denoised.rate
+        if known.prior is not None:
+            prior = known.prior[labels.people.starts]
+        blind = 1 - prior if is_member else prior
+        doubts = labels.chance + (share + _LEAST_DOUBT) * blind
+        confident = doubts <= CONFIDENT * blind
+        return Chances(labels.people.select(confident), doubts[confident].clip(_LEAST_DOUBT**2))
+
+    members = doubted(findings.member_labels, True)
+    non_members = doubted(findings.non_member_labels, False)
+    beliefs = Chances.join([Chances(members.people, 1 - members.chance), non_members])
+    return Findings(members, non_members, beliefs)

@@ -1,29 +1,62 @@
 """Padding with people whose count is known, which lifts every answer over a minimum count."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
+from numpy.random import Generator
 
+from anonpsi.attacks.joint.lanes import moved
+from anonpsi.attacks.subset import restrict
+from anonpsi.core.attack import Play
+from anonpsi.core.findings import Findings
+from anonpsi.core.knowledge import Knowledge
 from anonpsi.core.oracle import Answer, Oracle, Query
-from anonpsi.core.people import People
+from anonpsi.core.people import NOBODY, People
 
 
-class WithPadding(Oracle):
-    """A protocol on counts with no minimum, whose position 0 is the target `start`.
+class Padding(NamedTuple):
+    """What goes into every input, and the answer that it got alone."""
 
-    Every query also holds `padding`, and `counts`, which the padding got alone, are taken off
-    every answer. The caller keeps its own queries clear of the padding's people.
+    query: Query
+    answer: Answer
+
+
+def play_padded(
+    play: Play,
+    stretch: range,
+    psi: Oracle,
+    known: Knowledge,
+    rng: Generator,
+    padding: Padding | None = None,
+    runs_kept: int = 0,
+) -> Findings:
+    """Play as if `stretch` were all the targets, no count withheld, and `runs_kept` not there.
+
+    The padding must hold nobody of the stretch. The default is nobody at all.
     """
+    padding = padding or Padding(Query(NOBODY), Answer((0,) * known.rules.id_count))
+    known = replace(known, rules=replace(known.rules, min_count=0))
+    if all(rows is None for rows in (known.features, known.prior, known.has_id)):
+        known = replace(known, size=len(stretch))
+    else:
+        known = restrict(known, np.arange(stretch.start, stretch.stop))
+    return moved(play(_Padded(psi, padding, stretch.start, runs_kept), known, rng), stretch)
 
-    def __init__(
-        self, psi: Oracle, padding: Query, counts: tuple[float | None, ...], start: int = 0
-    ) -> None:
-        self._psi, self._padding, self._counts, self._start = psi, padding, counts, start
+
+class _Padded(Oracle):
+    """Adds the padding to every query, and takes its counts off every answer."""
+
+    def __init__(self, psi: Oracle, padding: Padding, start: int, runs_kept: int) -> None:
+        self._psi, self._start, self._runs_kept = psi, start, runs_kept
+        self._padding, self._counts = padding.query, padding.answer.counts
 
     @property
     def runs_left(self) -> int:
-        return self._psi.runs_left
+        return max(self._psi.runs_left - self._runs_kept, 0)
 
     def ask(self, query: Query) -> Answer:
-        moved = People(query.people.starts + self._start, query.people.stops + self._start)
+        asked = People(query.people.starts + self._start, query.people.stops + self._start)
         columns = None
         if len(self._counts) > 1:
             every_column = (1 << len(self._counts)) - 1
@@ -35,7 +68,7 @@ class WithPadding(Oracle):
                     for part in (query, self._padding)
                 ]
             )
-        people = People.join([moved, self._padding.people])
+        people = People.join([asked, self._padding.people])
         answer = self._psi.ask(Query(people, columns=columns, filler=query.filler))
         # A count that is withheld all the same cannot be above the padding's.
         return Answer(

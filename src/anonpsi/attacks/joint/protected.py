@@ -9,7 +9,7 @@ from anonpsi.attacks.joint.denoised import is_token, on_token_noise
 from anonpsi.attacks.joint.lanes import play_lanes
 from anonpsi.attacks.joint.noisy import against_noise
 from anonpsi.attacks.joint.rounded import against_rounding
-from anonpsi.attacks.joint.withheld import on_withheld
+from anonpsi.attacks.joint.withheld import by_complement, on_withheld
 from anonpsi.core.attack import Play
 from anonpsi.core.findings import Findings
 from anonpsi.core.knowledge import Knowledge
@@ -30,12 +30,10 @@ def on_protected(psi: Oracle, known: Knowledge, rng: Generator, exact: Play) -> 
     # Counts are all that is used here: a wider channel would have had its own attack.
     rules = replace(known.rules, sums=False, chosen_values=False, duplicates=False, sum_noise=None)
     known = replace(known, rules=rules, values=None)
-    if rules.min_count:
-        exact = partial(on_withheld, exact=exact)
-    if rules.noise is None:
-        if rules.round_to > 1:
-            return play_lanes(against_rounding, psi, known, rng)
-        return exact(psi, known, rng)
-    if is_token(rules):
-        return on_token_noise(psi, known, rng, exact)
-    return play_lanes(against_noise, psi, known, rng)
+    if rules.noise is not None:
+        if is_token(rules):
+            return on_token_noise(psi, known, rng, exact)
+        return play_lanes(against_noise, psi, known, rng)
+    if rules.round_to > 1:
+        return play_lanes(against_rounding, psi, known, rng)
+    return on_withheld(psi, known, rng, exact, partial(by_complement, psi, known, rng))

@@ -1,7 +1,7 @@
 """A minimum count: pad each question with people whose count is known, or ask about the rest."""
 
 import math
-from dataclasses import replace
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -10,15 +10,14 @@ from numpy.random import Generator
 from anonpsi.attacks.joint.inexact.frame import Frame
 from anonpsi.attacks.joint.inexact.lane import Asking, Lane
 from anonpsi.attacks.joint.inexact.weighing import weigh
-from anonpsi.attacks.joint.lanes import moved, play_lanes
-from anonpsi.attacks.joint.padding import WithPadding
+from anonpsi.attacks.joint.lanes import play_lanes
+from anonpsi.attacks.joint.padding import Padding, play_padded
 from anonpsi.attacks.joint.rounded import gamble
-from anonpsi.attacks.subset import restrict
 from anonpsi.core.attack import Play
 from anonpsi.core.findings import Findings
 from anonpsi.core.knowledge import Knowledge
 from anonpsi.core.oracle import Oracle, Query
-from anonpsi.core.people import NOBODY, People
+from anonpsi.core.people import People
 
 _LEAST_SLACK = 25
 """With fewer members to spare above the minimum, asking about the complement exposes more."""
@@ -26,14 +25,22 @@ _HIGH_RATE, _LEAST_SLACK_AT_HIGH_RATE = 0.8, 3
 """Where most are members, the complement shows so little that even short stretches beat it."""
 
 
-def on_withheld(psi: Oracle, known: Knowledge, rng: Generator, exact: Play) -> Findings:
-    """Play `exact` on one stretch after another, each padded with all the other targets."""
+def on_withheld(
+    psi: Oracle,
+    known: Knowledge,
+    rng: Generator,
+    exact: Play,
+    unpadded: Callable[[float | None], Findings],
+) -> Findings:
+    """Play `exact` on one stretch after another, each padded with all the other targets.
+
+    With too few members or runs for that, `unpadded` takes over, given everyone's count if known.
+    """
     if known.rules.min_count == 1:
         # Only a count of 0 is withheld, so nothing is hidden.
-        zeros = WithPadding(psi, Query(NOBODY), (0,) * known.rules.id_count)
-        return exact(zeros, replace(known, rules=replace(known.rules, min_count=0)), rng)
+        return play_padded(exact, range(known.size), psi, known, rng)
     if psi.runs_left == 1:
-        return play_lanes(gamble, psi, known, rng)
+        return unpadded(None)
     parts: list[Findings] = []
     todo, width = range(known.size), -(-known.size // 2)
     total: float | None = None
@@ -42,12 +49,11 @@ def on_withheld(psi: Oracle, known: Knowledge, rng: Generator, exact: Play) -> F
         padding = _padding(stretch, known)
         answer = psi.ask(padding)
         if answer.count is not None:
-            padded = WithPadding(psi, padding, answer.counts, stretch.start)
-            parts.append(moved(exact(padded, _about(stretch, known), rng), stretch))
+            parts.append(play_padded(exact, stretch, psi, known, rng, Padding(padding, answer)))
             todo = todo[width:]
         elif known.rules.id_count > 1 and not parts:
             # Too few members to lift every column's count.
-            return play_lanes(_by_complement, psi, known, rng)
+            return unpadded(None)
         elif total is not None or parts:
             width, todo = (width // 2, todo) if width > 1 else (1, todo[1:])
         elif psi.runs_left:
@@ -57,7 +63,7 @@ def on_withheld(psi: Oracle, known: Knowledge, rng: Generator, exact: Play) -> F
             slack = total - known.rules.min_count
             is_high = total >= _HIGH_RATE * known.size
             if slack < (_LEAST_SLACK_AT_HIGH_RATE if is_high else _LEAST_SLACK):
-                return play_lanes(partial(_by_complement, total=total), psi, known, rng)
+                return unpadded(total)
             safe = max(slack - math.sqrt(max(slack, 0)), slack / 2, 0.5)
             width = max(1, int(known.size * safe / max(total, 1)))
     return Findings.join(parts)
@@ -76,17 +82,17 @@ def _padding(stretch: range, known: Knowledge) -> Query:
     return Query(People.spans(spans), columns=masks)
 
 
-def _about(stretch: range, known: Knowledge) -> Knowledge:
-    known = replace(known, rules=replace(known.rules, min_count=0), carried=None)
-    if all(rows is None for rows in (known.features, known.prior, known.has_id)):
-        return replace(known, size=len(stretch))
-    return restrict(known, np.arange(stretch.start, stretch.stop))
+def by_complement(psi: Oracle, known: Knowledge, rng: Generator, total: float | None) -> Findings:
+    """The way to play exact answers without padding. `total` is everyone's count, if known."""
+    return play_lanes(partial(_by_complement, total=total), psi, known, rng)
 
 
-def _by_complement(lane: Lane, total: float | None = None) -> Asking[None]:
+def _by_complement(lane: Lane, total: float | None) -> Asking[None]:
     """Ask about everyone but a few. A withheld answer says that too many members were left out."""
     everyone = People.of(range(lane.size))
-    if total is None and lane.runs_left:
+    if total is None and lane.runs_left == 1:
+        yield from gamble(lane)
+    elif total is None and lane.runs_left:
         total = yield everyone
     if total is not None:
         frame = Frame(base=everyone, count=round(total), within=True)
