@@ -95,6 +95,11 @@ def test_weights_defeat_protections_on_the_count(power, protections):
     assert protected >= 0.45 * exposed(joint, (20_000, 4000), **power)
 
 
+def test_the_slightest_noise_does_not_make_a_member_look_like_silence():
+    protections = [Laplace(1e4), MinCount(10)]
+    assert exposed(joint, (1, 1), 1, 20, protections=protections, **DUPLICATES) == 1
+
+
 def test_values_of_0_and_1_make_a_second_count_or_undo_rounding():
     counts, light = exposed(on_plain_counts, (4000, 2000)), {"value_bound": 1, **CHOSEN}
     assert exposed(joint, (4000, 2000), **light) >= 1.6 * counts

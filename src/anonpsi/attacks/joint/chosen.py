@@ -9,6 +9,7 @@ from numpy.random import Generator
 from anonpsi.attacks.joint import sums
 from anonpsi.attacks.joint.spelling.channel import Channel, ChosenValues, Repeats
 from anonpsi.attacks.joint.spelling.speller import Speller
+from anonpsi.attacks.joint.summing.echo import best_blend, play_echo
 from anonpsi.attacks.joint.summing.meter import Gauge
 from anonpsi.attacks.joint.summing.plain import hides_counts, on_plain_counts, plain_bits
 from anonpsi.attacks.nsum.capacity import person_bits
@@ -19,7 +20,7 @@ from anonpsi.core.knowledge import Goal, Knowledge, worth
 from anonpsi.core.oracle import Answer, Oracle, Query
 from anonpsi.core.people import People
 
-_LEAST_WEIGHT = 32
+_LEAST_WEIGHT = 16
 """Lighter values spell out less than two well-chosen counts tell."""
 _LOT_PEOPLE = 1 << 12, 1 << 20
 """The fewest people that the sum must have room for to serve as a count, and the most to use."""
@@ -43,11 +44,17 @@ def duplicates_fit(known: Knowledge) -> bool:
 
 def on_chosen_values(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
     """Give people values that make the sum spell out who is a member."""
-    channel = ChosenValues(known)
-    has_room = channel.capacity >= min(known.size, _LOT_PEOPLE[0])
-    if has_room and 1 <= channel.heaviest < _LEAST_WEIGHT:
-        people = np.arange(min(known.size, channel.capacity, _LOT_PEOPLE[1]))
-        return play_on(partial(_on_two_values, unit=channel.unit), people, psi, known, rng)
+    channel, rules = ChosenValues(known), known.rules
+    most = (1 << rules.sum_bits) - 1
+    value = min(rules.value_bound or most, most // min(max(known.size, 1), _LOT_PEOPLE[0]))
+    if value and channel.heaviest < _LEAST_WEIGHT:
+        # Too light to spell, one value for many people still makes the sum a count.
+        people = np.arange(min(known.size, most // value, _LOT_PEOPLE[1]))
+        if blend := best_blend(rules, value):
+            play = partial(play_echo, blend=blend, value=value)
+            return play_on(play, people, psi, replace(known, values=None), rng)
+        if value > 2 * Gauge(known).slack:
+            return play_on(partial(_on_two_values, value=value), people, psi, known, rng)
     return _spell(psi, known, rng, channel)
 
 
@@ -67,17 +74,17 @@ def _widest(known: Knowledge) -> type[Channel] | None:
 
 
 def _spell(psi: Oracle, known: Knowledge, rng: Generator, channel: Channel) -> Findings:
-    if channel.heaviest < 1 or channel.bits <= plain_bits(known, 0.5) + 1:
-        return on_plain_counts(psi, known, rng)
     if not (known.size and psi.runs_left):
         return Findings.proven()
     least_room = _LEAST_HIDDEN_ROOM if hides_counts(known.rules) else _LEAST_ROOM
 
     def is_too_narrow(rate: float) -> bool:
         """A plain count can take in any number of people, so at a low enough rate it wins."""
-        is_cramped = channel.capacity * min(rate, 1 - rate) < least_room
+        is_cramped = channel.room(rate) * min(rate, 1 - rate) < least_room
         return is_cramped or channel.bits < plain_bits(known, rate) * _PLAIN_SHARE
 
+    if channel.heaviest < 1 or channel.bits <= plain_bits(known, 0.5) + 1 or is_too_narrow(0.5):
+        return on_plain_counts(psi, known, rng)
     if known.prior is not None:
         if is_too_narrow(float(np.clip(known.prior.mean(), 1e-9, 1 - 1e-9))):
             return on_plain_counts(psi, known, rng)
@@ -107,9 +114,9 @@ def _best_first(prior: Floats, goal: Goal) -> Ints:
     return np.lexsort((rates, -yields.round(9)))
 
 
-def _on_two_values(psi: Oracle, known: Knowledge, rng: Generator, unit: int) -> Findings:
+def _on_two_values(psi: Oracle, known: Knowledge, rng: Generator, value: int) -> Findings:
     """Hand out values that make the sum a second count, or the only exact one."""
-    values = np.full(known.size, unit)
+    values = np.full(known.size, value)
     if Gauge(known).count_width == 1:
         values[::2] = 0
     known = replace(known, values=values, rules=replace(known.rules, sums=True))

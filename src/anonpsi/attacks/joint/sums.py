@@ -5,10 +5,12 @@ more count (`summing.lots`). Where neither beats plain counts, it plays on those
 """
 
 import math
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
 
+from anonpsi.attacks.joint.summing.echo import best_blend, play_echo
 from anonpsi.attacks.joint.summing.game import play_stocks
 from anonpsi.attacks.joint.summing.lots import countable_values, play_lots
 from anonpsi.attacks.joint.summing.meter import Gauge, Meter
@@ -61,7 +63,7 @@ def on_sums(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
         if lots and (bits < _POOR_BITS or is_large):
             return _on_lots(psi, known, rng, meter, lots)
         if bits < (_COUNT_BITS if hides_counts(rules) else _POOR_BITS):
-            return on_plain_counts(psi, known, rng)
+            return _on_echo(psi, known, rng)
     if bits <= plain_bits(known, 0.5):
         return on_plain_counts(psi, known, rng)
     is_in_doubt = known.size > SAMPLE or bits < plain_bits(known, _LOW_RATE)
@@ -72,6 +74,16 @@ def on_sums(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
         if bits < plain_bits(known, meter.rate):
             return on_plain_counts(psi, known, rng, everyone.fewest)
     return play_stocks(meter, known, rng)
+
+
+def _on_echo(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
+    """If most people share one value, as after clipping, let their sum steady a noisy count."""
+    values = summed_values(known)
+    value = int(np.partition(values, known.size // 2)[known.size // 2])
+    people, blend = np.flatnonzero(values == value), best_blend(known.rules, value)
+    if blend is None or known.rules.min_count or 2 * len(people) < known.size:
+        return on_plain_counts(psi, known, rng)
+    return play_on(partial(play_echo, blend=blend, value=value), people, psi, known, rng)
 
 
 def _on_lots(

@@ -67,7 +67,11 @@ class Channel(ABC):
     @property
     def bits(self) -> float:
         """About what one run spells out."""
-        return self.lanes * math.log2(min(self.capacity + 1, 2 * self.heaviest + 1))
+        return self.lanes * math.log2(min(self.capacity, 2 * self.heaviest) + 1)
+
+    def room(self, rate: float) -> float:
+        """About the capacity once there is padding, where this share of people are members."""
+        return self.capacity
 
     @property
     def has_count(self) -> bool:
@@ -129,20 +133,31 @@ class Repeats(Channel):
 
     def __init__(self, known: Knowledge) -> None:
         super().__init__(known, known.rules.noise, known.rules.round_to)
+        largest = _LARGEST if known.rules.noise is None else _LARGEST_NOISY
+        self._rows = min(max(known.rules.max_input, known.rules.min_input), largest)
         is_held = known.has_id is None or known.has_id.all()
         if is_held and min(known.match_rates or [1]) == 1:
             self.lanes = min(max(self.capacity // _LEAST_LANE, 1), known.rules.id_count)
         self.is_mere_count = known.rules.why_inexact is None and self.lanes == 1
+        self._can_pad = self._columns == self.lanes == 1
+        """Padding lifts only one identifier's count."""
 
     @property
     def capacity(self) -> int:
-        largest = _LARGEST if self._rules.noise is None else _LARGEST_NOISY
-        rows = min(max(self._rules.max_input, self._rules.min_input), largest)
-        return (rows - self.padding * self._padding_repeats) // self._scale // self.lanes
+        return (self._rows - self.padding * self._padding_repeats) // self._scale // self.lanes
+
+    @property
+    def bits(self) -> float:
+        return self.lanes * math.log2(self.room(0.5) + 1) if self.capacity else 0.0
+
+    def room(self, rate: float) -> float:
+        if not self._can_pad:
+            return self.capacity
+        return max(self.capacity, (self._rows - self._threshold / rate) / self.unit)
 
     def offer_padding(self, people: int, members: int) -> None:
-        """Keep whichever padding leaves the most room. It can lift only one count."""
-        if self._columns > 1 or self.lanes > 1:
+        """Keep whichever padding leaves the most room."""
+        if not self._can_pad:
             return
         before, room = (self.padding, self._padding_members), self.capacity
         self.padding, self._padding_members = people, members
@@ -183,7 +198,7 @@ class Repeats(Channel):
         """With no padding yet, one member must pass the minimum, so that silence means none."""
         if self._padding_members or not self._threshold:
             return self.unit
-        return max(self.unit, self._rules.min_count + self.unit // 2)
+        return max(self.unit, self._rules.min_count + (self.unit + 1) // 2)
 
 
 def _with_front(stop: int, people: People, weights: Ints) -> tuple[People, Ints]:

@@ -65,7 +65,8 @@ class Hypotheses:
     def expected(self) -> Floats:
         """Each cell's mean count over the hypotheses."""
         picked = np.bincount(self._picks.ravel() + 1, minlength=len(self.cells) + 1)[1:]
-        return self._base + self._sign * picked / len(self._picks)
+        means: Floats = self._base + self._sign * picked.astype(np.float64) / len(self._picks)
+        return means
 
     def question(self, rng: Generator) -> Bools:
         """Cells of the table whose count and sum differ between as many hypotheses as possible."""
