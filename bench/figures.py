@@ -48,7 +48,8 @@ def not_behind(measure: str, result: AttackResult, rival: AttackResult) -> Figur
 
 def speed_up(measure: str, ours: float, theirs: float, least: float) -> Figure:
     measured = f"{theirs / ours:,.1f} times: {duration(ours)} against {duration(theirs)}"
-    return judged(measure, f"At least {least:g} times as fast", measured, theirs >= least * ours)
+    target = "Faster" if least == 1 else f"At least {least:g} times as fast"
+    return judged(measure, target, measured, theirs >= least * ours)
 
 
 def growth(measure: str, before: float, after: float, most: float) -> Figure:

@@ -1,11 +1,12 @@
 """Our attacks beside the authors' own, which are imported from the user's checkout."""
 
 import io
+import math
 import random
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import redirect_stderr
+from contextlib import redirect_stderr, suppress
 from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
@@ -16,7 +17,7 @@ import numpy as np
 from anonpsi.attacks.splitting.planner import Table
 from anonpsi.core.results import AttackResult
 from anonpsi.core.scenario import Scenario
-from bench.costs import cpu_seconds
+from bench.costs import cpu_limit, cpu_seconds
 from bench.figures import Figure, judged, people, skipped, speed_up
 from bench.playing import COMMON, named, time_a_trial
 from bench.settings import Settings
@@ -25,8 +26,10 @@ from bench.splitting import FLOORS
 TITLE = "Beside the authors' code, in 20 runs"
 
 _BUDGET = 20
-_PEOPLE_PLAYED = 500_000
+_PEOPLE_PLAYED = 400_000
 """Their trials take time in proportion to the size, so larger scenarios get fewer."""
+_PATIENCE = 6
+"""Some trials of their TreeSumExplorer take minutes. Each is stopped after so many seconds."""
 
 TheirAttack = Callable[[set[int], set[int]], list[set[int]]]
 
@@ -34,7 +37,9 @@ TheirAttack = Callable[[set[int], set[int]], list[set[int]]]
 @dataclass(frozen=True)
 class _Played:
     exposed: float
+    """The mean of the trials that ended."""
     seconds: float
+    stopped: int
 
 
 def measure(settings: Settings) -> Iterator[Figure]:
@@ -73,7 +78,7 @@ def _guo(settings: Settings) -> Iterator[Figure]:
         partial(getattr(import_module(name), f"{name}_attack_with_limited_call"), tau=_BUDGET - 1)
         for name in ("baseline", "improved_baseline")
     )
-    theirs = _play(one_sided, COMMON, settings.trials(30)).seconds
+    theirs = _play(one_sided, COMMON, settings.trials(15)).seconds
     for name in "guo", "dypathblazer":
         ours, _ = time_a_trial(name, COMMON, settings.trials(1000))
         yield speed_up(f"A trial of `{name}` against their Guo, {named(COMMON)}", ours, theirs, 50)
@@ -95,25 +100,32 @@ def _treesum(settings: Settings) -> Iterator[Figure]:
     scenario = Scenario(size, members, np.arange(size) < members, values)
     their_treesum = import_module("treesumexplorer").psi_sum_attack
     attack = partial(their_treesum, tau=_BUDGET, computation_budget=1e10)
-    theirs = _play(attack, scenario, settings.trials(5))
-    seconds, result = time_a_trial("treesum", scenario, settings.trials(20))
+    trials = settings.trials(6)
+    theirs = _play(attack, scenario, trials)
+    seconds, result = time_a_trial("treesum", scenario, settings.trials(100))
     where = f"{named(scenario)} and distinct generated values"
+    if theirs.stopped:
+        where += f" ({theirs.stopped} of their {trials} trials were stopped at {_PATIENCE} s)"
     yield speed_up(f"A trial of `treesum` against theirs, {where}", seconds, theirs.seconds, 1)
-    yield _exposes_more("People exposed there", result, theirs)
+    if theirs.stopped < trials:
+        yield _exposes_more("People exposed there, in the trials that ended", result, theirs)
+    else:
+        yield Figure("People exposed there", "More", f"{people(result)}. None of theirs ended.")
 
 
 def _play(attack: TheirAttack, scenario: Scenario, trials: int) -> _Played:
-    """Only the attack itself is timed, and only its correct labels count."""
+    """Building their sets is not timed, and only correct labels count."""
     names = list(range(scenario.size)) if scenario.values is None else scenario.values.tolist()
     targets, protected = set(names), set(names[: scenario.members])
     exposed, seconds = [], 0.0
     for trial in range(trials):
         random.seed(trial)  # They shuffle the targets with Python's global generator.
         start = time.process_time()
-        members, non_members = attack(targets, protected)
+        with suppress(TimeoutError), cpu_limit(_PATIENCE):
+            members, non_members = attack(targets, protected)
+            exposed.append(len(members & protected) + len(non_members - protected))
         seconds += time.process_time() - start
-        exposed.append(len(members & protected) + len(non_members - protected))
-    return _Played(fmean(exposed), seconds / trials)
+    return _Played(fmean(exposed) if exposed else math.nan, seconds / trials, trials - len(exposed))
 
 
 def _exposes_more(measure: str, ours: AttackResult, theirs: _Played) -> Figure:

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
-from scipy.cluster.vq import kmeans, vq
 
 from anonpsi.attacks.guo import promise_for
 from anonpsi.attacks.splitting.halving import Halving, in_half
@@ -38,6 +37,8 @@ def guo_kmeans(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
 
 
 def _in_first_cluster(features: Floats, people: Ints, rng: Generator) -> Bools:
+    from scipy.cluster.vq import kmeans, vq  # Slow to load, and most audits have no features.
+
     rows = features[people]
     unlike_first = np.flatnonzero((rows != rows[0]).any(axis=1))
     if not len(unlike_first):
