@@ -114,6 +114,7 @@ def test_answers_that_contradict_each_other_do_no_harm(world, noise, step, minim
     [
         (Knowledge(9, Rules(5, undisclosed=("Mine",))), "Mine"),
         (Knowledge(9, Rules(5, round_to=10), carried=(Group(range(9)),)), "from day to day"),
+        (Knowledge(9, Rules(5, round_to=10, id_count=2), match_rates=(0.7, 0.7)), "--goal members"),
     ],
 )
 def test_it_says_where_it_does_not_fit(known, words):

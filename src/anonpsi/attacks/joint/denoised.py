@@ -75,10 +75,11 @@ class _Denoised(Oracle):
         while True:
             heard.append(self._psi.ask(query).counts)
             counts, risks = zip(*map(self._likeliest, zip(*heard, strict=True)), strict=True)
-            if max(risks) <= _CLOSE_CALL or not self.runs_left or len(heard) == _MOST_ASKS:
+            # Each identifier's count bears on the labels of its own column alone.
+            risk = sum(risks) / len(risks)
+            if risk <= _CLOSE_CALL or not self.runs_left or len(heard) == _MOST_ASKS:
                 break
-        # Each identifier's count bears on the labels of its own column alone.
-        self.risks.append(sum(risks) / len(risks))
+        self.risks.append(risk)
         answer = Answer(counts)
         if answer.count is not None:
             self._people += len(query.people)

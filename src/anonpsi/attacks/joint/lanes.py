@@ -52,7 +52,10 @@ def play_lanes(
     channel = Channel(known.rules)
     seats = _seats(known, columns[:most], psi.runs_left, channel.first_edge, rng)
     proves = channel.noise is None
-    lanes = [Lane(psi, channel, len(seat.people), known.goal, rng, proves) for seat in seats]
+    lanes = [
+        Lane(psi, channel, len(seat.people), known.goal, rng, proves, is_alone=len(seats) == 1)
+        for seat in seats
+    ]
     for lane, seat in zip(lanes, seats, strict=True):
         if known.prior is not None and seat.column in sure:
             lane.learn_rate(float(known.prior[seat.people].sum()))
@@ -60,7 +63,7 @@ def play_lanes(
 
     if len(lanes) > 1 and psi.runs_left and not any(x.members or x.non_members for x in lanes):
         # Too few members fell to each lane for the protocol to show any.
-        return play_lanes(strategy, psi, known, rng, most=1)
+        return play_lanes(strategy, psi, known, rng, most=len(lanes) // 2)
     parts = [_findings(lane, seat, known) for lane, seat in zip(lanes, seats, strict=True)]
     findings = Findings.join(parts)
     return replace(findings, beliefs=None) if proves else findings

@@ -47,7 +47,7 @@ def _count_everyone(lane: Lane) -> Asking[tuple[Ints, Floats]]:
     channel = lane.channel
     answers: list[Heard] = []
     shown: list[float] = []
-    while lane.runs_left and not shown:
+    while lane.runs_left and not shown and (lane.is_alone or not answers):
         heard = yield from lane.ask(People.of(range(lane.size)), lane.repeats)
         answers += heard
         shown = [answer for answer in heard if answer is not None]
