@@ -33,6 +33,12 @@ def test_what_was_read_is_told(audit):
     assert "A note." in text
 
 
+def test_a_real_engine_is_named(audit):
+    assert "implementation" not in shown(audit)
+    real = replace(audit, run=replace(audit.run, engine="openmined"))
+    assert "a real implementation: openmined" in shown(real)
+
+
 def test_warnings_go_to_standard_error(audit, capsys):
     assert "Zeros differ" not in shown(replace(audit, source=Source(warnings=("Zeros differ.",))))
     assert capsys.readouterr().err == "Warning: Zeros differ.\n"

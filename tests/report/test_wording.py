@@ -76,6 +76,8 @@ def test_generated_data_is_called_generated(audit):
         (10.01, 11, {}, "above your limit"),
         (9, 11, {}, "its 95% interval reaches 11.0"),
         (0, 0, {"noise_check": WEAK_NOISE}, "Nothing reliable"),
+        (0, 0, {"warnings": ("joint does not fit.",)}, "Nothing reliable"),
+        (0, 0, {"warnings": ("joint does not fit.",), "ceiling": 9}, "The ceiling is within"),
         (0, 0, {"source": Source(warnings=("Zeros differ.",))}, "Nothing reliable"),
     ],
 )

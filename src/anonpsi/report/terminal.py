@@ -108,6 +108,8 @@ def _show_attacks(result: Result, out: "_Printer") -> None:
 def _show_setting(result: Result, out: "_Printer") -> None:
     out.heading("What was audited")
     out.item(f"{result.scenario.protocol} on {wording.overlap(result)}")
+    if result.run.engine != "simulated":
+        out.item(f"Played against a real implementation: {result.run.engine}")
     out.items(
         f"{file.role.capitalize()}: {file.name} ({file.format}), {wording.what_was_read(file)}"
         for file in result.source.files

@@ -133,11 +133,16 @@ def nobody_can_be_exposed(result: Result) -> bool:
     return result.ceiling == 0 and not _in_doubt(result)
 
 
+def _reliable(result: Result) -> AttackResult | None:
+    """The strongest attack, unless a warning says that a partner may well do better."""
+    return None if warnings(result) else strongest(result)
+
+
 def within_limit(result: Result) -> bool:
     """Whether a limit was given, and holds for the whole interval or else for the ceiling."""
     if result.limit is None or _in_doubt(result):
         return False
-    best = strongest(result)
+    best = _reliable(result)
     return (result.ceiling if best is None else best.exposed.high) <= result.limit
 
 
@@ -146,10 +151,10 @@ def against_limit(result: Result) -> str | None:
         return None
     best, limit = strongest(result), f"your limit of {exact(result.limit)}"
     if within_limit(result):
-        return f"The {'ceiling' if best is None else 'measured exposure'} is within {limit}."
+        return f"The {'measured exposure' if _reliable(result) else 'ceiling'} is within {limit}."
     if best is not None and best.exposed.mean > result.limit:
         return f"The exposure is above {limit}."
-    if best is None or _in_doubt(result):
+    if best is None or warnings(result):
         return f"Nothing reliable shows that the exposure is within {limit}."
     reach = number(best.exposed.high)
     return f"The mean is within {limit}, but its 95% interval reaches {reach}."
