@@ -35,7 +35,7 @@ def against_noise(lane: Lane) -> Asking[None]:
         pool, frame = yield from approach_edge(lane, lane.rate, totals, chances)
     else:
         # Leaving out a cell of members must not take the count below the minimum.
-        slack = totals @ chances - channel.least
+        slack = float(totals @ chances) - channel.least
         flipped = lane.rate > 0.5 and slack > 3 / (1 - lane.rate)
         pool, everyone = range(lane.size), People.of(range(lane.size))
         frame = Frame.unsure(everyone, int(totals[0]), chances, within=True, flipped=flipped)

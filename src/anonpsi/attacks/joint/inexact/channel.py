@@ -57,7 +57,8 @@ class Channel:
         else:
             low, high = answer - self.step / 2, answer + self.step / 2
             low = max(low, self.least) if self.least else low
-        inside = self._spread.below(high - counts) - self._spread.below(low - counts)
+        exact = counts.astype(np.float64)
+        inside = np.subtract(self._spread.below(high - exact), self._spread.below(low - exact))
         with np.errstate(divide="ignore"):
             return np.log(np.maximum(inside, 0.0))
 
@@ -80,7 +81,8 @@ class _Spread:
 
     def __init__(self, noise: Noise | None) -> None:
         self._is_discrete = True
-        self._errors, self._before = np.zeros(1), np.array([0.0, 1.0])
+        self._errors: Floats = np.zeros(1)
+        self._before: Floats = np.array([0.0, 1.0])
         if noise is None:
             return
         self._is_discrete = not np.isfinite(noise.log_density(np.array([noise.std / math.pi]))[0])
@@ -88,7 +90,7 @@ class _Spread:
         if self._is_discrete:
             spacing = max(spacing, 0.5)
         reach = math.ceil(_TAIL * noise.std / spacing)
-        self._errors = np.arange(-reach, reach + 1) * spacing
+        self._errors = np.arange(-reach, reach + 1, dtype=np.float64) * spacing
         points = self._errors if self._is_discrete else self._errors[1:] - spacing / 2
         self._before = np.append(0.0, np.exp(noise.log_density(points)).cumsum())
         self._before /= self._before[-1]
@@ -97,7 +99,8 @@ class _Spread:
         """The chance that the noise is less than each error."""
         if self._is_discrete:
             return self._before[np.searchsorted(self._errors, errors)]
-        return np.interp(errors, self._errors, self._before)
+        chances: Floats = np.interp(errors, self._errors, self._before)
+        return chances
 
 
 def information(counts: Floats, outcomes: Floats) -> Floats:

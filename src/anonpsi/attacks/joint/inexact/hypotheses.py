@@ -8,10 +8,13 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 from anonpsi.attacks.joint.inexact.channel import bits
-from anonpsi.core.arrays import Bools, Floats, Ints
+from anonpsi.core.arrays import Bools, Floats
 from anonpsi.core.compiled import kernel
+
+Hits = NDArray[np.int16]
 
 MOST_ROWS = 2048
 """No cell joins a table that is longer. More rows expose a little more, and take longer."""
@@ -44,7 +47,8 @@ class Hypotheses:
 
     def entropy(self) -> float:
         """The bits that the cells hold, beyond those of the padding."""
-        return float(bits(self.weights) - bits(np.bincount(self.hits[0], self.weights)))
+        of_padding = np.bincount(self.hits[0], self.weights).astype(np.float64)
+        return float(bits(self.weights)) - float(bits(of_padding))
 
     def marginals(self) -> Floats:
         """For each cell, the chance of each number of hits."""
@@ -162,14 +166,14 @@ def _shares(first: int, second: int, rate: float, cap: int) -> Floats:
 
 
 @kernel
-def _tally(hits: Ints, weights: Floats, chances: Floats) -> None:
+def _tally(hits: Hits, weights: Floats, chances: Floats) -> None:
     for row in range(len(weights)):
         for cell in range(len(chances)):
             chances[cell, hits[1 + cell, row]] += weights[row]
 
 
 @kernel
-def _merge_equal(hits: Ints, weights: Floats) -> None:
+def _merge_equal(hits: Hits, weights: Floats) -> None:
     """Move the weight of each row to the first row that equals it, found in a hash table."""
     columns, rows = hits.shape
     keys = np.zeros(rows, np.int64)

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.random import Generator
 
 from anonpsi.attacks.joint.inexact.channel import bits
-from anonpsi.attacks.joint.inexact.hypotheses import Hypotheses, thinned
-from anonpsi.core.arrays import Bools, Floats, Ints
+from anonpsi.attacks.joint.inexact.hypotheses import Hits, Hypotheses, thinned
+from anonpsi.core.arrays import Bools, Floats
 from anonpsi.core.compiled import kernel
 
 _SAMPLE = 256
@@ -59,7 +59,7 @@ def _progress(right: float, wrong: float, odds: float, is_last: bool) -> float:
 
 @kernel
 def _climb(
-    hits: Ints,
+    hits: Hits,
     occupied: Floats,
     outcomes: Floats,
     blur: Floats,

@@ -170,7 +170,8 @@ class _Window:
             promise: Floats = chances @ np.arange(chances.shape[1]) / (1 + np.log2(sizes))
             return promise
         whole = sizes * chances[:, 0] + self._hit_worth * (sizes == 1) * chances[:, 1]
-        return np.maximum(whole, self._promise_halved(sizes, chances))
+        best: Floats = np.maximum(whole, self._promise_halved(sizes, chances))
+        return best
 
     def _promise_halved(self, sizes: Ints, chances: Floats) -> Floats:
         in_empty_halves = sizes * (chances[:, 1] / 2 + chances[:, 2] / 4 * (sizes > 2))
