@@ -16,8 +16,8 @@ class Steps:
     def disclose(self, rules: Rules) -> Rules:
         """Tell the partner all that a real one could find out, so that it attacks at full strength.
 
-        Return `rules` unchanged if its fields cannot say what you do. The strongest attacks are
-        then left out, and the report warns that the scenario is not assessed.
+        Return `rules` unchanged if its fields cannot say what you do. The built-in attacks are
+        then left out, and the report says "not assessed".
         """
         return replace(rules, round_to=self.step)
 

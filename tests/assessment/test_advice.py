@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from anonpsi.assessment.advice import run_advice
-from anonpsi.assessment.audit import run_audit
 from anonpsi.assessment.plan import Plan
+from anonpsi.assessment.trials import measure
 from anonpsi.assessment.workers import Workers
 from anonpsi.core.attack import Attack
 from anonpsi.core.errors import InputError
@@ -41,7 +41,7 @@ def only_noise(known):
 
 
 ATTACK = Attack("one-by-one", one_by_one, only_noise, counts_only=True)
-PLAN = Plan(SCENARIO, Deployment(), attacks=(ATTACK,))
+PLAN = Plan(SCENARIO, Deployment(), attacks=(ATTACK,), trials=100)
 
 
 @cache
@@ -64,7 +64,7 @@ def test_an_audit_with_an_options_flags_and_another_seed_agrees():
     with Workers(jobs=1) as workers:
         for option in result.options:
             plan = replace(PLAN, deployment=deployment_of(option.flags), seed=77)
-            assert run_audit(plan, workers).attacks[0].exposed.high <= 8
+            assert measure(plan, ATTACK, workers).exposed.high <= 8
             assert option.exposed.high <= 8
 
 

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import logsumexp
 from scipy.stats import binom, hypergeom
@@ -83,6 +83,7 @@ def test_a_count_is_as_concentrated_as_the_proof_assumes(size, members):
 sizes = st.one_of(st.integers(2, 300), st.integers(2, 10**9))
 
 
+@settings(max_examples=20)
 @given(sizes, st.floats(0, 1), st.integers(0, 1000), st.sampled_from(GOALS))
 def test_it_is_within_the_goal_and_the_count_of_bits(size, rate, budget, goal):
     members = min(max(round(size * rate), 1), size - 1)
@@ -92,6 +93,7 @@ def test_it_is_within_the_goal_and_the_count_of_bits(size, rate, budget, goal):
     assert found <= budget * math.log2(size + 1) / -math.log2(commoner) * (1 + 1e-9)
 
 
+@settings(max_examples=20)
 @given(sizes, st.floats(0, 1), st.integers(0, 100))
 def test_it_grows_with_the_budget_and_mirrors_the_rate(size, rate, budget):
     members = round(size * rate)

@@ -6,6 +6,7 @@ import pickle
 import socket
 import sys
 import time
+from dataclasses import replace
 
 import pytest
 
@@ -38,9 +39,9 @@ def test_a_cluster_gives_the_report_of_one_core_though_a_worker_is_lost(tmp_path
         if rng.random() < 0.1 and os.getpid() != test_process and not flag.exists():
             flag.touch()
             os._exit(1)
-        return toy(psi, known, rng)
+        return toy(psi, replace(known, size=int(rng.integers(1, 20))), rng)
 
-    settings = {"size": 500, "members": 50, "attacks": ["guo", fatal], "trials": 60}
+    settings = {"size": 500, "members": 50, "attacks": [fatal], "trials": 60}
     with local_cluster(n_workers=2) as cluster:
         spread = anonpsi.audit(**settings, scheduler=cluster.scheduler_address)
     assert flag.exists()

@@ -8,30 +8,23 @@ import numpy as np
 
 from anonpsi.api.shuffle import Shuffle
 from anonpsi.core.arrays import Ints
-from anonpsi.core.errors import InputError, ProtocolError
-from anonpsi.core.oracle import Answer, Oracle, Query
+from anonpsi.core.errors import InputError
+from anonpsi.core.oracle import Answer, Query
 from anonpsi.core.rules import Rules
-from anonpsi.protocols.simulated import check_query
+from anonpsi.protocols.simulated import Metered
 
 _LARGEST_COUNT = 10**15
 
 
-class Asked(Oracle):
+class Asked(Metered):
     """Enforces the budget, and turns whatever kind of number `ask` returns into Python's."""
 
     def __init__(self, ask: Callable[[Ints], Any], rules: Rules, shuffle: Shuffle) -> None:
-        self._ask, self._rules, self._shuffle = ask, rules, shuffle
-        self._runs_left = rules.budget
-
-    @property
-    def runs_left(self) -> int:
-        return self._runs_left
+        super().__init__(rules)
+        self._ask, self._shuffle = ask, shuffle
 
     def ask(self, query: Query) -> Answer:
-        if self._runs_left <= 0:
-            raise ProtocolError(f"All {self._rules.budget} runs of the budget are spent.")
-        check_query(query, self._rules, self._shuffle.size)
-        self._runs_left -= 1
+        self._spend_run(query, self._shuffle.size)
         if not len(query.people):  # Many implementations refuse an empty input.
             return Answer((0,), 0 if self._rules.sums else None)
         positions = self._shuffle.of(query.people)

@@ -59,7 +59,8 @@ def _stirling_rest(n: Floats) -> Floats:
     """ln n! − (n ln n − n)."""
     large = np.maximum(n, _STIRLING_FROM)
     series = 0.5 * np.log(2 * np.pi * large) + 1 / (12 * large)
-    return np.where(n < _STIRLING_FROM, gammaln(n + 1) - xlogy(n, n) + n, series)
+    rest: Floats = np.where(n < _STIRLING_FROM, gammaln(n + 1) - xlogy(n, n) + n, series)
+    return rest
 
 
 @dataclass(frozen=True)

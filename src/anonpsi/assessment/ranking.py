@@ -18,7 +18,9 @@ _FEWEST_PILOT_TRIALS = 10
 
 def rank(attacks: Sequence[Attack], trials: int, measure: Measure) -> list[AttackResult]:
     """Measure the attacks, and list the strongest first."""
-    results = _best_first([measure(attack, trials, _REPORTED_STREAM) for attack in attacks])
+    # The last attack is the slowest. Played first, it shows at once whether workers will pay.
+    measured = [measure(attack, trials, _REPORTED_STREAM) for attack in reversed(attacks)]
+    results = _best_first(measured[::-1])
     if not results:
         return results
     # A clearly weaker attack is no contender: a lucky pick of it would hide the stronger one.

@@ -12,25 +12,34 @@ from anonpsi.core.rules import Rules
 from anonpsi.protocols.truth import ListedTruth, Truth
 
 
-class SimulatedPsi(Oracle):
-    """Answers queries from the truth. `rules` must already hold what `protections` disclose."""
+class Metered(Oracle):
+    """A protocol that enforces its rules, the budget among them."""
 
-    def __init__(
-        self, truth: Truth, rules: Rules, rng: Generator, protections: Sequence[Protection] = ()
-    ) -> None:
-        self._truth, self._rules, self._rng = truth, rules, rng
-        self._protections = tuple(protections)
-        self._runs_left = rules.budget
+    def __init__(self, rules: Rules) -> None:
+        self._rules, self._runs_left = rules, rules.budget
 
     @property
     def runs_left(self) -> int:
         return self._runs_left
 
-    def ask(self, query: Query) -> Answer:
+    def _spend_run(self, query: Query, size: int) -> None:
         if self._runs_left <= 0:
             raise ProtocolError(f"All {self._rules.budget} runs of the budget are spent.")
-        check_query(query, self._rules, self._truth.size)
+        check_query(query, self._rules, size)
         self._runs_left -= 1
+
+
+class SimulatedPsi(Metered):
+    """Answers queries from the truth. `rules` must already hold what `protections` disclose."""
+
+    def __init__(
+        self, truth: Truth, rules: Rules, rng: Generator, protections: Sequence[Protection] = ()
+    ) -> None:
+        super().__init__(rules)
+        self._truth, self._rng, self._protections = truth, rng, tuple(protections)
+
+    def ask(self, query: Query) -> Answer:
+        self._spend_run(query, self._truth.size)
         answer = self._true_answer(query)
         for protection in self._protections:
             answer = protection.protect(answer, query, self._rules, self._rng)
