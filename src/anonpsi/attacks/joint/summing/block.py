@@ -15,8 +15,8 @@ from anonpsi.attacks.joint.summing.stock import Offers
 from anonpsi.attacks.nsum.capacity import Spread, count_bits, last_run_surplus, person_bits
 from anonpsi.core.arrays import Floats, Ints
 
-_RUN_BITS = 24
-"""About the most that a run takes, to size the shortlist."""
+_RUN_BITS, _SPARE_BITS = 24, 24
+"""About what a run takes, and how much more it can take of wide values: to size the shortlist."""
 _HORIZON = 6
 """The best offers for so many runs are dealt out at random, so that each run's values vary."""
 _LOT_BITS = 1.5
@@ -25,6 +25,8 @@ _BASE_BITS = 12
 """Added to the bits of each value's distance. With less, the bulk crowds at the two ends."""
 _TEMPER = 0.05
 """An offer that is better by this share is e times as likely to be drawn."""
+_AS_GOOD = 0.95
+"""The share of a block's least yield that will do, where closer values add rungs."""
 _FRONT = 1024
 _MAX_COPIES = 16
 _FIRST_RUNG = 3.0
@@ -52,11 +54,12 @@ def choose_block(
     horizon = min(runs, _HORIZON)
     drawn = _draw(offers, _shortlist(offers, rough, horizon, rng), horizon, rng)
     bulk, told = _fill(offers, values, drawn, room, meter)
-    if told > room.solvable + 2 and len(drawn) > 2 * len(bulk):
+    if len(bulk) and (unused := told - room.solvable - 2) > 0:
         # The solver cannot use so wide a spread. Close values leave more room for the ladder.
-        kept = max(int(len(drawn) * 2 ** (room.solvable + 2 - told)), 3 * len(bulk) // 2)
-        nearest = np.argsort(np.abs(rough[drawn] - rough[drawn[0]]))[:kept]
-        bulk, _ = _fill(offers, values, drawn[np.sort(nearest)], room, meter)
+        good = np.flatnonzero(offers.yields >= _AS_GOOD * offers.yields[bulk].min())
+        kept = max(int(len(good) * 2**-unused), 3 * len(bulk) // 2)
+        nearest = good[np.argsort(np.abs(rough[good] - rough[bulk[0]]))[:kept]]
+        bulk, _ = _fill(offers, values, _draw(offers, nearest, horizon, rng), room, meter)
     # Under a minimum count, each rung may be one member too many.
     rungs = room.members - (offers.widths * offers.rates)[bulk].sum()
     return np.append(bulk, _ladder(offers, rough, bulk, meter)[: int(np.clip(rungs, 0, 64))])
@@ -79,10 +82,11 @@ def _shortlist(offers: Offers, values: Floats, runs: int, rng: Generator) -> Int
     bits = np.minimum(offers.bits * offers.supply, _LOT_BITS * runs)
     # Sorting only the front saves most of the time, and the front is nearly always enough.
     ranked = np.argpartition(waits, min(_FRONT, len(waits) - 1))[:_FRONT]
-    if bits[ranked].sum() < _RUN_BITS * runs:
+    wanted = _RUN_BITS * runs + _SPARE_BITS
+    if bits[ranked].sum() < wanted:
         ranked = np.arange(len(waits))
     ranked = ranked[np.argsort(waits[ranked])]
-    return ranked[: np.searchsorted(bits[ranked].cumsum(), _RUN_BITS * runs) + 1]
+    return ranked[: np.searchsorted(bits[ranked].cumsum(), wanted) + 1]
 
 
 def _draw(offers: Offers, shortlist: Ints, runs: int, rng: Generator) -> Ints:
@@ -129,8 +133,9 @@ def _ladder(offers: Offers, values: Floats, bulk: Ints, meter: Meter) -> Ints:
     distances = np.abs(values[: len(offers.lots)] - middle)
     distances[bulk[bulk < len(distances)]] = 0
     far = np.flatnonzero(distances >= reach)
-    rungs = []
-    while len(far := far[distances[far] >= reach]):
-        rungs.append(far[np.argmin(distances[far])])
+    far = far[np.argsort(distances[far], kind="stable")]
+    ascending, rungs = distances[far], []
+    while (nearest := np.searchsorted(ascending, reach)) < len(far):
+        rungs.append(far[nearest])
         reach += distances[rungs[-1]] * offers.widths[rungs[-1]]
     return np.array(rungs, np.int64)

@@ -25,8 +25,6 @@ _PACE = 3.0
 _GAIN = 0.2
 """How fast the sizes of blocks follow the doubt that they really leave."""
 _MOST_CORRECTION = 6.0
-_BOLDNESS = 2
-"""The bits by which a block may pass what the solver is sure of, since a split mends a failure."""
 _UNLISTED_BITS = 14
 """The doubt that a block is taken to leave when its solutions are too many to list."""
 _HEADROOM_SHARE = 0.5
@@ -58,7 +56,7 @@ def _play_stock(meter: Meter, stock: Stock, runs: int, work: int, rng: Generator
     """Spend up to `runs` runs on labelling the people of `stock`."""
     table = Hypotheses(exact(stock.values), work)
     correction, kept_back = 0.0, meter.runs_left - runs
-    members, solvable = _HEADROOM_SHARE * meter.headroom, solver_bits(work) + _BOLDNESS
+    members, solvable = _HEADROOM_SHARE * meter.headroom, solver_bits(work)
     while (left := meter.runs_left - kept_back) > 0:
         backlog = min(_BACKLOG, _PACE * (left - 1))
         cells: Cells = NO_CELLS
