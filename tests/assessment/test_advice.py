@@ -130,3 +130,10 @@ def test_nothing_is_proven_while_duplicates_count():
 def test_a_question_that_makes_no_sense_is_refused(limit, budget, words):
     with pytest.raises(InputError, match=words):
         advice(limit, budget=budget)
+
+
+def test_token_noise_is_no_proof_where_the_goal_has_few_people_to_expose():
+    plan = replace(PLAN, scenario=Scenario(2000, 2), goal="members", trials=5)
+    proven = [option for option in run_advice(plan, 10, Workers(jobs=1)).options if option.proven]
+    assert proven
+    assert all(deployment_of(option.flags).epsilon < np.log(10) for option in proven)

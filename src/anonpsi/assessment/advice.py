@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from anonpsi.assessment.audit import run_audit
-from anonpsi.assessment.ceiling import ceiling
+from anonpsi.assessment.ceiling import ceiling, privacy_limits_exposure
 from anonpsi.assessment.costs import burden, cost, sum_error_share
 from anonpsi.assessment.plan import Plan
 from anonpsi.assessment.remedies import Remedy, describe_change, remedies
@@ -122,7 +122,8 @@ class _Search:
             rules = self._rules(deployment)
         except InputError:  # It would take more dummy records than can be drawn.
             return False
-        if rules.guarantee is None:
+        # The ceiling can be low for other reasons, such as a small overlap, that may not last.
+        if not privacy_limits_exposure(self.plan.scenario, rules):
             return False
         return ceiling(self.plan.scenario, rules, self.plan.goal) <= self.screen.limit
 

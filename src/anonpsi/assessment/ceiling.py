@@ -41,6 +41,11 @@ def ceiling(scenario: Scenario, rules: Rules, goal: Goal, strata: Strata | None 
     return most
 
 
+def privacy_limits_exposure(scenario: Scenario, rules: Rules) -> bool:
+    """Whether a guarantee of differential privacy holds, and is strong enough to bound labels."""
+    return _share_despite_privacy(scenario, rules) < 1
+
+
 def _is_plain(scenario: Scenario, rules: Rules) -> bool:
     richer = rules.sums or rules.chosen_values or rules.duplicates or rules.id_count > 1
     return not richer and 0 < scenario.members < scenario.size
