@@ -28,8 +28,10 @@ TITLE = "Beside the authors' code, in 20 runs"
 _BUDGET = 20
 _PEOPLE_PLAYED = 400_000
 """Their trials take time in proportion to the size, so larger scenarios get fewer."""
+_THEIR_WORK = 1e8
+"""Their own example allows 1e10, with which a trial at this size can take minutes."""
 _PATIENCE = 6
-"""Some trials of their TreeSumExplorer take minutes. Each is stopped after so many seconds."""
+"""Their TreeSumExplorer has no limit on its time, so a trial is stopped after so many seconds."""
 
 TheirAttack = Callable[[set[int], set[int]], list[set[int]]]
 
@@ -99,8 +101,8 @@ def _treesum(settings: Settings) -> Iterator[Figure]:
     values = 1 + np.random.default_rng(0).choice(4 * size, size, replace=False)
     scenario = Scenario(size, members, np.arange(size) < members, values)
     their_treesum = import_module("treesumexplorer").psi_sum_attack
-    attack = partial(their_treesum, tau=_BUDGET, computation_budget=1e10)
-    trials = settings.trials(6)
+    attack = partial(their_treesum, tau=_BUDGET, computation_budget=_THEIR_WORK)
+    trials = settings.trials(10)
     theirs = _play(attack, scenario, trials)
     seconds, result = time_a_trial("treesum", scenario, settings.trials(100))
     where = f"{named(scenario)} and distinct generated values"

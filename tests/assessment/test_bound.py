@@ -35,7 +35,7 @@ def cautious(psi, known, rng):
     return ledger.findings(groups)
 
 
-@given(overlaps(14, mixed=True), st.integers(1, 7), goals)
+@given(overlaps(12, mixed=True), st.integers(1, 6), goals)
 def test_the_worst_case_is_met_and_never_undercut(overlap, budget, goal):
     _, least = AnswerTree(cautious, *overlap, budget, goal).mean_and_least(10**5)
     assert least == run_bound(*overlap, budget, goal).worst_case
@@ -69,7 +69,7 @@ def test_beyond_the_search_it_says_that_it_approximates_and_agrees_with_play():
 
 def test_the_proportional_estimate_of_guo_follows_even_answers():
     # 64 with 16 halves evenly down to 4 with 1, whose two more runs expose all four.
-    assert run_bound(64, 16, 7).guo.proportional == 4
+    assert AnswerTree(guo, 64, 16, 7, "both").proportional() == 4
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ from bisect import bisect_right, insort
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
+from operator import attrgetter
 from threading import Lock
 
 import numpy as np
@@ -27,6 +28,8 @@ _CANDIDATES = 3
 """The groups whose cuts are weighed for one run."""
 _REFRESHES = 12
 """How often the waiting groups are pooled anew, in as many runs as there are groups."""
+_EARLY_REFRESHES = 4
+"""The same while many runs are left: pooling costs more then, and one group matters less."""
 
 
 class Table:
@@ -80,12 +83,17 @@ class _Prospect:
     curve: Floats
     pace: float = 0.0
     """The most people a run that it can yield."""
+    peak: int = len(RUNS)
+    """The column at which it does so."""
 
     def look_ahead(self, last: int) -> None:
-        self.pace = max((self.curve[1 : last + 1] / RUNS[1 : last + 1]).tolist())
+        if self.peak > last:
+            paces = self.curve[1 : last + 1] / RUNS[1 : last + 1]
+            self.peak = int(paces.argmax()) + 1
+            self.pace = paces.item(self.peak - 1)
 
-    def __lt__(self, other: "_Prospect") -> bool:
-        return self.pace < other.pace
+
+_by_pace = attrgetter("pace")
 
 
 class Planner:
@@ -111,7 +119,7 @@ class Planner:
             sample = _sample(group.size, group.members, runs, self._goal)
             prospect = _Prospect(group, sample, self._table.curve(*sample, last))
             prospect.look_ahead(last)
-            insort(self._prospects, prospect)
+            insort(self._prospects, prospect, key=_by_pace)
 
     def take_best(self, runs: int) -> tuple[Mixed, int]:
         """Give up the group to split next, with the number of its people to ask about."""
@@ -138,8 +146,9 @@ class Planner:
         last = _last_column(runs)
         for prospect in self._prospects:
             prospect.look_ahead(last)
-        self._prospects.sort()
+        self._prospects.sort(key=_by_pace)
         self._background = np.zeros(last + 1)
         for prospect in self._prospects[-runs - weighed : -weighed]:
             self._background = pool(self._background, prospect.curve, last)
-        self._runs_to_refresh = min(len(self), runs) // _REFRESHES
+        refreshes = _REFRESHES if runs <= EVERY_RUN_UP_TO else _EARLY_REFRESHES
+        self._runs_to_refresh = min(len(self), runs) // refreshes
