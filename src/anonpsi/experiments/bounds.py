@@ -6,7 +6,7 @@ from anonpsi.assessment.bound import run_bound
 from anonpsi.core.results import Bound, SplittingBound
 from anonpsi.experiments.data import NO_DATA
 from anonpsi.experiments.outcome import Lab, Outcome, Row
-from anonpsi.report.charts import CEILING, Chart, Line, Look, look
+from anonpsi.report.charts import CEILING, REFERENCE, Chart, Line, Look, look
 from anonpsi.report.text import rounded
 
 SIZE = 100
@@ -26,7 +26,7 @@ def bounds(lab: Lab) -> Outcome:
         for attack, theory in _strategies(curve[-1]).items()
     ]
     every = [bound for curve in curves.values() for bound in curve]
-    held = sum(bound.worst_case >= bound.guo.worst_case for bound in every)
+    ahead = sum(bound.worst_case > bound.guo.worst_case for bound in every)
     too_high = sum(bound.guo.proportional > bound.guo.worst_case for bound in every)
     return Outcome(
         title="Worst-case bounds",
@@ -42,7 +42,8 @@ def bounds(lab: Lab) -> Outcome:
         comparison=comparison,
         remarks=(
             "The paper's text gives no figures, so we compare its claim. DyPathBlazer's guarantee "
-            f"is at least Guo's at {held} of our {len(every)} points.",
+            f"is above Guo's at {ahead} of our {len(every)} points. It cannot be below, as "
+            "halving is among the strategies that it chooses from.",
             "Proportional answers are not the worst case: for Guo, the paper's estimate "
             f"is above the true guarantee at {too_high} of the {len(every)} points.",
             "The paper's text gives the second case 20 members, and its caption 10. We run both.",
@@ -63,7 +64,7 @@ def _chart(members: int, curve: list[Bound]) -> Chart:
     for index, attack in enumerate(_strategies(curve[0])):
         theories = [_strategies(bound)[attack] for bound in curve]
         # Dashed and without markers, since the estimate often lies on the guarantee.
-        dashed = Look(look(index).color, dashes=CEILING.dashes)
+        dashed = Look(look(index).color, dashes=(CEILING, REFERENCE)[index].dashes)
         lines += [
             Line(f"{attack}, guarantee", look(index), BUDGETS, [at.worst_case for at in theories]),
             Line(f"{attack}, estimate", dashed, BUDGETS, [at.proportional for at in theories]),
