@@ -119,3 +119,11 @@ def test_answers_that_contradict_each_other_do_no_harm(world, noise, step, minim
 )
 def test_it_says_where_it_does_not_fit(known, words):
     assert words in ATTACK.why_unfit(known)
+
+
+def test_a_sum_makes_it_fit_only_if_the_values_tell_enough_to_spare_the_counts():
+    rules = Rules(5, sums=True, round_to=10, id_count=2)
+    varied = np.random.default_rng(0).integers(10**6, size=900)
+    known = Knowledge(900, rules, values=varied, match_rates=(0.7, 0.7))
+    assert ATTACK.why_unfit(known) is None
+    assert "--goal members" in ATTACK.why_unfit(replace(known, values=np.ones(900, np.int64)))

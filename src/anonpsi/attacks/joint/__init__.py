@@ -24,7 +24,11 @@ def joint(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
 
 
 def why_unfit(known: Knowledge) -> str | None:
-    return protected.why_unfit(known) if known.rules.why_inexact else None
+    rules = known.rules
+    if not rules.why_inexact:
+        return None
+    can_spell = (rules.chosen_values or rules.duplicates) and rules.noise is None
+    return protected.why_unfit(known, needs_counts=not (can_spell or sums.is_rich(known)))
 
 
 ATTACK = Attack("joint", joint, why_unfit)

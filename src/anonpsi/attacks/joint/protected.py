@@ -21,16 +21,15 @@ _MANY_MEMBERS = 0.25
 """Above this rate, members found in each column outnumber both kinds found in whole rows."""
 
 
-def why_unfit(known: Knowledge) -> str | None:
-    """Why `on_protected` cannot assess these protections, if it cannot."""
+def why_unfit(known: Knowledge, *, needs_counts: bool) -> str | None:
+    """Why these protections cannot be assessed, if so. A wider channel may spare the counts."""
     if known.rules.undisclosed:
         return f"it needs exact answers, and {known.rules.why_inexact}"
     if known.carried is not None:
         return f"it carries only exact answers from day to day, and {known.rules.why_inexact}"
     rules = known.rules
     has_floor = rules.min_count > 0 and rules.noise is not None and not is_token(rules)
-    has_only_counts = not (rules.sums or rules.chosen_values or rules.duplicates)
-    if has_only_counts and _needs_whole_rows(known) and (rules.round_to > 1 or has_floor):
+    if needs_counts and _needs_whole_rows(known) and (rules.round_to > 1 or has_floor):
         return (
             "no identifier always matches, so showing that someone is no member takes every "
             "identifier's count at once, which it cannot read through these protections; "

@@ -39,6 +39,11 @@ def fits(known: Knowledge) -> bool:
     return known.values is not None and known.rules.sums and not known.rules.undisclosed
 
 
+def is_rich(known: Knowledge) -> bool:
+    """Whether sums tell so much that they are always solved for."""
+    return fits(known) and sum_bits(known) >= _RICH_BITS
+
+
 def sum_bits(known: Knowledge) -> float:
     """About the entropy of the people whom solving one sum labels. It only picks an attack."""
     values, runs = summed_values(known), max(known.rules.budget, 8)
