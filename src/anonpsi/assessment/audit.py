@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from anonpsi.assessment.ceiling import ceiling
-from anonpsi.assessment.curves import with_curve
+from anonpsi.assessment.curves import with_curves
 from anonpsi.assessment.noise_check import check_deployment
 from anonpsi.assessment.partner import knowledge
 from anonpsi.assessment.plan import Plan
@@ -30,8 +30,7 @@ def run_audit(plan: Plan, workers: Workers, curve: bool = False) -> Result:
 
     results = rank(attacks, plan.trials, measured)
     if curve:
-        by_name = {attack.name: attack for attack in attacks}
-        results = [with_curve(plan, by_name[each.name], each, workers) for each in results]
+        results = with_curves(plan, attacks, results, workers)
     return Result(
         scenario=Setting(
             size=scenario.size,

@@ -1,5 +1,6 @@
 """Exposure against budget. Attacks pace themselves by the budget, so each point is played anew."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from anonpsi.assessment.ceiling import ceiling
@@ -22,24 +23,29 @@ def smaller_budgets(budget: int) -> list[int]:
     return sorted({1, *(round(budget * share) for share in _SHARES_OF_BUDGET)})
 
 
-def with_curve(plan: Plan, attack: Attack, result: AttackResult, workers: Workers) -> AttackResult:
-    """Add the curve that ends in `result`. Its other points take a quarter of the trials."""
+def with_curves(
+    plan: Plan, attacks: Sequence[Attack], results: Sequence[AttackResult], workers: Workers
+) -> list[AttackResult]:
+    """Add the curve that ends in each result. Its other points take a quarter of the trials."""
     trials = min(plan.trials, max(plan.trials // 4, _FEWEST_TRIALS))
-    points = []
+    points: dict[str, list[CurvePoint]] = {attack.name: [] for attack in attacks}
     for budget in smaller_budgets(plan.deployment.budget):
         try:
             smaller = replace(plan, deployment=replace(plan.deployment, budget=budget))
-            fits = attack.why_unfit(knowledge(smaller)) is None
+            known = knowledge(smaller)
         except InputError:  # Noise that can be calibrated for one budget may not be for another.
             continue
-        if fits:
-            points.append(
-                _point(smaller, measure(replace(smaller, trials=trials), attack, workers))
-            )
-    return replace(result, curve=(*points, _point(plan, result)))
+        most = ceiling(plan.scenario, known.rules, plan.goal)
+        for attack in attacks:
+            if attack.why_unfit(known) is None:
+                result = measure(replace(smaller, trials=trials), attack, workers)
+                points[attack.name].append(_point(budget, result, most))
+    most = ceiling(plan.scenario, knowledge(plan).rules, plan.goal)
+    return [
+        replace(result, curve=(*points[result.name], _point(plan.deployment.budget, result, most)))
+        for result in results
+    ]
 
 
-def _point(plan: Plan, result: AttackResult) -> CurvePoint:
-    rules, exposed = plan.deployment.rules(plan.scenario), result.exposed
-    most = ceiling(plan.scenario, rules, plan.goal)
-    return CurvePoint(rules.budget, exposed.mean, exposed.low, exposed.high, most)
+def _point(budget: int, result: AttackResult, most: float) -> CurvePoint:
+    return CurvePoint(budget, result.exposed.mean, result.exposed.low, result.exposed.high, most)
