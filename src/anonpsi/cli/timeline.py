@@ -76,8 +76,9 @@ def timeline(
 
     gate = Gate(fail_above, accept_warnings)
     output.check()
-    id_columns = tuple(columns.id_columns or ())
-    reading = ReadOptions(**keywords(columns, formats) | {"id_columns": id_columns})
+    given = keywords(columns, formats)
+    given["id_columns"] = tuple(columns.id_columns or ())
+    reading = ReadOptions(**given)
     with machines.workers() as workers:
         result = run_timeline(
             read_arrivals(file, reading),
