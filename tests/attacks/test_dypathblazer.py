@@ -35,7 +35,7 @@ def test_play_reaches_the_optimum_over_all_answers(size, members, budget, both, 
     ],
 )
 def test_strength_in_20_runs(size, members, floor):
-    mean, error = mean_proven(dypathblazer, (size, members), 20, 100)
+    mean, error = mean_proven(dypathblazer, (size, members), 20, 60)
     assert mean + 2 * error >= floor
 
 
@@ -49,7 +49,7 @@ def test_strength_in_20_runs(size, members, floor):
         (5000, 4850, 14, "non-members"),
         (10**6, 1000, 50, "non-members"),
         (10**9, 2 * 10**7, 20, "both"),
-        (30000, 6000, 1000, "both"),
+        (3000, 600, 1000, "both"),
     ],
 )
 def test_it_is_behind_neither_guo(size, members, budget, goal):

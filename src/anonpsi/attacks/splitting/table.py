@@ -151,29 +151,33 @@ def _fill_cell(table: Floats, i: int, j: int, first: int, last: int, others_wort
         table[column, i, j] = max(best, table[column - 1, i, j])
 
 
-@kernel
 def plan_curve(
     table: Floats, filled: Ints, others_worth: float, wanted: int, others: int, last: int
 ) -> Floats:
     """A group's curve up to column `last`. Fills in whatever the table still lacks for it."""
+    # Not a kernel: Numba would compile all that it calls once more, for seconds.
     cells, weights = np.empty((1, 2), np.int64), np.empty((1, 2))
-    _place(wanted, others, len(cells) - 1, cells, weights)
-    rows, columns = cells[0, 0] + 2, cells[0, 1] + 2
-    for row in range(rows if filled[rows - 1, columns - 1] <= last else 0):
-        for other in range(columns):
+    _place(wanted, others, 0, cells, weights)
+    row, other = cells.item(0) + 1, cells.item(1) + 1
+    if filled[row, other] <= last:
+        for i, j in np.argwhere(filled[: row + 1, : other + 1] <= last).tolist():
             # Where both kinds count alike, one cell serves for its mirror image too.
-            i, j = (other, row) if others_worth and other < row else (row, other)
+            i, j = sorted((i, j)) if others_worth else (i, j)
             if filled[i, j] <= last:
-                _fill_cell(table, i, j, filled[i, j], last, others_worth)
+                _fill_cell(table, i, j, filled.item(i, j), last, others_worth)
                 filled[i, j] = last + 1
                 if others_worth:
                     filled[j, i] = last + 1
-                    for column in range(last + 1):
-                        table[column, j, i] = table[column, i, j]
+                    table[: last + 1, j, i] = table[: last + 1, i, j]
+    return _read_curve(table, cells, weights, last)[:, 0]
+
+
+@kernel
+def _read_curve(table: Floats, cells: Ints, weights: Floats, last: int) -> Floats:
     curve = np.empty((last + 1, 1))
     for column in range(last + 1):
         _read(table, cells, weights, column, curve)
-    return curve.reshape(last + 1)
+    return curve
 
 
 @kernel
