@@ -85,7 +85,8 @@ class Inputs:
         typer.Argument(metavar="TARGETS", help="The partner's list of people."),
     ] = None
     protected: Annotated[
-        str | None, typer.Argument(metavar="PROTECTED", help="Your own list, which PSI should hide.")
+        str | None,
+        typer.Argument(metavar="PROTECTED", help="Your own list, which PSI should hide."),
     ] = None
     size: Size = None
     members: Members = None
