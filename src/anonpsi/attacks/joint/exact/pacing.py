@@ -58,8 +58,8 @@ class Prospects:
         cell that may yet turn out not to be worth it had better wait until its count is known.
         """
         expected = np.zeros((len(self.window.cells), 5))
-        for size, cells, chances in self._by_size():
-            expected[cells] = chances @ _if_halved(size, self.worth, price)[: chances.shape[1]]
+        for size, of_size, chances in self._by_size():
+            expected[of_size] = chances @ _if_halved(size, self.worth, price)[: chances.shape[1]]
         cells = np.flatnonzero((expected[:, 0] > 1e-9) & ((expected[:, 1] > 0) | (runs_left == 1)))
         bits, gain, regret, variance, work = expected[cells].T
         if runs_left == 1:
