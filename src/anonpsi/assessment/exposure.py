@@ -15,7 +15,7 @@ from anonpsi.assessment.scoring import estimate_counted
 from anonpsi.core.arrays import Bools, Floats, Ints
 from anonpsi.core.findings import CONFIDENT, Findings
 from anonpsi.core.knowledge import Goal, worth
-from anonpsi.core.results import Accuracy, Estimate
+from anonpsi.core.results import Accuracy, AttackResult, Estimate
 from anonpsi.core.rules import Rules
 from anonpsi.protocols.truth import Truth
 
@@ -135,6 +135,20 @@ class Ledger:
             blind_non_member_error=share(blind, 1) or people[0] / self._size,
             stated_member_error=share(stated, 0),
             stated_non_member_error=share(stated, 1),
+        )
+
+    def result(self, name: str, goal: Goal, most_runs: int) -> AttackResult:
+        members, non_members = self.exposed_by_kind()
+        return AttackResult(
+            name=name,
+            exposed=self.exposed(goal),
+            members=members,
+            non_members=non_members,
+            labelled=self.labelled,
+            wrong=self.wrong,
+            queries_used=most_runs,
+            accuracy=self.accuracy(),
+            discounted=self.discounted,
         )
 
     def _borne_out(self) -> Bools:

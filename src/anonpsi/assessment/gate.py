@@ -27,7 +27,7 @@ class Gate:
         if self.limit is None:
             return None
         if not result.attacks or lacks_best_attack(result.left_out):
-            return "Failed: the scenario is not assessed, so nothing shows it within the limit."
+            return "Failed: the scenario is not assessed, so its exposure was not measured."
         if result.attacks[0].exposed.mean > self.limit:
             return f"Failed: more people are exposed than --fail-above {self.limit:.15g} allows."
         may_be_above = any(

@@ -14,6 +14,7 @@ from anonpsi.assessment.ceiling import ceiling
 from anonpsi.assessment.exposure import Ledger
 from anonpsi.assessment.partner import knowledge
 from anonpsi.assessment.plan import Plan
+from anonpsi.assessment.ranking import rank
 from anonpsi.assessment.strata import Strata
 from anonpsi.assessment.threat_model import threat_model
 from anonpsi.assessment.timeline_trial import TimelineTrial
@@ -55,7 +56,7 @@ def run_timeline(
     plan = Plan(scenario, Deployment(budget=budget), goal, tuple(attacks), trials, seed, tuning)
     timeline = _Timeline(cohorts, per_day, plan, workers)
     fitting, left_out = sort_out(plan)
-    results = timeline.rank(fitting)
+    results = rank(fitting, trials, timeline.measure)
     warnings = []
     if not results:
         warnings.append("No attack fits a timeline, so it is not assessed. That is not safety.")
@@ -96,16 +97,6 @@ class _Timeline:
     plan: Plan
     workers: Workers
 
-    def rank(self, attacks: Sequence[Attack]) -> list[AttackResult]:
-        """Strongest first. As in an audit, a close race is decided on other seeds."""
-        results = sorted(map(self._measure, attacks), key=_mean)[::-1]
-        close = [each.name for each in results if each.exposed.high > results[0].exposed.low]
-        if len(close) > 1:
-            again = [self._measure(each, stream=1) for each in attacks if each.name in close]
-            winner = max(reversed(again), key=_mean).name
-            results.sort(key=lambda result: result.name != winner)
-        return results
-
     @cached_property
     def arrived(self) -> list[tuple[int, int]]:
         """The people, and the members among them, who are there on each day."""
@@ -133,31 +124,19 @@ class _Timeline:
         scenario = Scenario(*self.arrived[day - 1])
         return ceiling(scenario, Rules(self.per_day * day), self.plan.goal, strata)
 
-    def _measure(self, attack: Attack, stream: int = 0) -> AttackResult:
+    def measure(self, attack: Attack, trials: int, stream: int) -> AttackResult:
         plan = self.plan
         trial = TimelineTrial(
             attack, self.cohorts, self.per_day, plan.goal, plan.tuning, plan.seed, stream
         )
         ledgers = [Ledger(*counts, Rules(plan.deployment.budget)) for counts in self.arrived]
         most_runs = 0
-        for days in self.workers.map(trial, range(plan.trials), attack.name):
+        for days in self.workers.map(trial, range(trials), attack.name):
             most_runs = max(most_runs, days.runs)
             for ledger, marks in zip(ledgers, days.marks, strict=True):
                 ledger.add(marks)
-        last = ledgers[-1]
-        members, non_members = last.exposed_by_kind()
-        return AttackResult(
-            name=attack.name,
-            exposed=last.exposed(plan.goal),
-            members=members,
-            non_members=non_members,
-            labelled=last.labelled,
-            wrong=last.wrong,
-            queries_used=most_runs,
-            curve=tuple(self._point(day, ledger) for day, ledger in enumerate(ledgers, 1)),
-            accuracy=last.accuracy(),
-            discounted=last.discounted,
-        )
+        curve = tuple(self._point(day, ledger) for day, ledger in enumerate(ledgers, 1))
+        return replace(ledgers[-1].result(attack.name, plan.goal, most_runs), curve=curve)
 
     def _point(self, day: int, ledger: Ledger) -> CurvePoint:
         exposed = ledger.exposed(self.plan.goal)
@@ -171,7 +150,3 @@ class _Timeline:
             date=self.cohorts[day - 1].day.isoformat(),
             arrived=self.arrived[day - 1][0],
         )
-
-
-def _mean(result: AttackResult) -> float:
-    return result.exposed.mean

@@ -25,18 +25,10 @@ def measure(plan: Plan, attack: str | Attack, workers: Workers, stream: int = 0)
         most_runs = max(most_runs, outcome.runs)
         if outcome.beliefs is not None:
             beliefs = outcome.beliefs if beliefs is None else beliefs + outcome.beliefs
-    members, non_members = ledger.exposed_by_kind()
-    return AttackResult(
-        name=attack.name,
-        exposed=ledger.exposed(plan.goal),
-        members=members,
-        non_members=non_members,
-        labelled=ledger.labelled,
-        wrong=ledger.wrong,
-        queries_used=most_runs,
+    return replace(
+        ledger.result(attack.name, plan.goal, most_runs),
         accuracy=_with_bounds(ledger.accuracy(), attack, trial.known),
         roc=None if beliefs is None else roc(beliefs),
-        discounted=ledger.discounted,
     )
 
 

@@ -201,7 +201,7 @@ class Result:
     """None means "not assessed": no attack fits the scenario."""
     ceiling: float
     attacks: tuple[AttackResult, ...]
-    """Strongest first, whose figures come from fresh seeds."""
+    """Strongest first. A close race for that place is decided on other seeds than these."""
     left_out: tuple[LeftOut, ...] = ()
     threat_model: tuple[str, ...] = ()
     """What the partner knows and can do, in plain sentences."""
