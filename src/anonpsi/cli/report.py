@@ -28,6 +28,7 @@ def report(
         bool,
         typer.Option(
             "--schema",
+            metavar="",
             callback=_show_schema,
             is_eager=True,
             help="Print the JSON Schema of report.json.",

@@ -7,10 +7,11 @@ from typing import Annotated
 import typer
 from rich.console import Console
 
-from anonpsi.cli.options import Machines, Seed, grouped
+from anonpsi.cli.options import Machines, Seed, grouped, trials_option
 from anonpsi.cli.output import tell
 
 EXPERIMENT_NAMES = "example, bounds, offline, covid, table1, noise, roc"
+_TRIALS = 30
 _DATA = "The paper's data (without it, data is generated)"
 
 
@@ -19,9 +20,7 @@ def reproduce(
     machines: Machines,
     experiments: Annotated[
         list[str] | None,
-        typer.Argument(
-            metavar="[EXPERIMENT]...", help=f"Any of: {EXPERIMENT_NAMES}. Default: all."
-        ),
+        typer.Argument(metavar="EXPERIMENT", help=f"Any of: {EXPERIMENT_NAMES}. Default: all."),
     ] = None,
     covid: Annotated[
         Path | None,
@@ -31,10 +30,7 @@ def reproduce(
         Path | None,
         typer.Option(metavar="DIR", help="Taobao's three files.", rich_help_panel=_DATA),
     ] = None,
-    trials: Annotated[
-        int,
-        typer.Option(metavar="N", help="The trials behind each point.", rich_help_panel="The run"),
-    ] = 30,
+    trials: Annotated[int, trials_option(_TRIALS)] = _TRIALS,
     seed: Seed = 0,
     out: Annotated[
         Path,
