@@ -4,17 +4,25 @@ import re
 import resource
 import signal
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from multiprocessing import get_context
 from pathlib import Path
+from statistics import median
+
+_ROUNDS = 3
 
 
 def cpu_seconds(work: Callable[[], object]) -> float:
     start = time.process_time()
     work()
     return time.process_time() - start
+
+
+def medians(measure: Callable[[], Iterable[float]]) -> list[float]:
+    """The median of each figure over a few rounds, as a machine's speed drifts within a run."""
+    return [median(each) for each in zip(*(measure() for _ in range(_ROUNDS)), strict=True)]
 
 
 @contextmanager

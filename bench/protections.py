@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from bench.figures import Figure, exposes, gains, judged, not_behind, people
+from bench.figures import Figure, compared, exposes, gains, judged, not_behind, people
 from bench.playing import COMMON, EVEN, RARE, named, player
 from bench.settings import Settings
 
@@ -15,6 +15,10 @@ def measure(settings: Settings) -> Iterator[Figure]:
         for scenario, exact in plain.items():
             noisy = play("joint", scenario, 100, epsilon=200)
             yield gains(f"ε = 200 against no noise, {named(scenario)}", noisy, exact, 0.8)
+        for noise in "gaussian", "dummies":
+            noisy = play("joint", COMMON, 100, epsilon=200, delta=1e-6, noise=noise)
+            where = f"The same ε with `--noise {noise}` and δ = 1e-6, {named(COMMON)}"
+            yield Figure(where, "", compared(noisy, plain[COMMON]))
         for scenario in COMMON, RARE:
             for epsilon in 50, 20, 5:
                 yield not_behind(

@@ -5,6 +5,8 @@ Each reading runs in a process of its own, so that the peak memory is its own.
 
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -13,7 +15,7 @@ import polars as pl
 
 from anonpsi.inputs.assembly import from_two_inputs
 from anonpsi.inputs.options import ReadOptions
-from bench.costs import apart, peak_memory
+from bench.costs import apart, medians, peak_memory
 from bench.figures import Figure, growth, judged, memory
 from bench.settings import Settings
 
@@ -21,33 +23,40 @@ TITLE = "Reading and matching two generated files, in CPU time"
 
 FORMS = {"e-mail addresses": "user{}@example.com", "numbers": "{}"}
 
+Files = tuple[Path, Path]
 Reader = Callable[[Path, Path], int]
 
 
 def measure(settings: Settings) -> Iterator[Figure]:
     few = 30_000 if settings.quick else 1_000_000
     for form, template in FORMS.items():
-        _, before, least = _read(template, few)
-        bare, after, peak = _read(template, 10 * few)
+        with _files(template, few) as small, _files(template, 10 * few) as large:
+            _, before, least, bare, after, peak = medians(partial(_read, small, large))
         yield growth(f"{10 * few:,} {form} a side, against bare Polars", bare, after, 3)
         yield growth(f"The same against {few:,} a side", before, after, 12)
         measured = f"{peak / least:.1f} times: {memory(peak)} against {memory(least)}"
         yield judged("Its memory", "At most 12 times", measured, peak <= 12 * least)
 
 
-def _read(template: str, rows: int) -> tuple[float, float, int]:
-    """The seconds that bare Polars takes, then our seconds and peak memory."""
+@contextmanager
+def _files(template: str, rows: int) -> Iterator[Files]:
     with TemporaryDirectory() as folder:
         files = Path(folder, "targets.csv"), Path(folder, "protected.csv")
         apart(_write, files, template, rows)
+        yield files
+
+
+def _read(*pairs: Files) -> Iterator[float]:
+    """For each pair: the seconds that bare Polars takes, then our seconds and peak memory."""
+    for files in pairs:
         bare_members, bare_seconds, _ = apart(_cost, _bare_polars, files)
         members, seconds, peak = apart(_cost, _anonpsi, files)
-    if members != bare_members:
-        raise RuntimeError(f"anonpsi finds {members} members, and Polars {bare_members}.")
-    return bare_seconds, seconds, peak
+        if members != bare_members:
+            raise RuntimeError(f"anonpsi finds {members} members, and Polars {bare_members}.")
+        yield from (bare_seconds, seconds, peak)
 
 
-def _write(files: tuple[Path, Path], template: str, rows: int) -> None:
+def _write(files: Files, template: str, rows: int) -> None:
     """Two shuffled lists that have about a fifth of their people in common."""
     rng = np.random.default_rng(0)
     for file in files:
@@ -55,7 +64,7 @@ def _write(files: tuple[Path, Path], template: str, rows: int) -> None:
         people.select(id=pl.format(template, "person")).write_csv(file)
 
 
-def _cost(reader: Reader, files: tuple[Path, Path]) -> tuple[int, float, int]:
+def _cost(reader: Reader, files: Files) -> tuple[int, float, int]:
     """The members found, the seconds of CPU, and the peak memory in bytes."""
     start = time.process_time()
     members = reader(*files)

@@ -6,7 +6,7 @@ from functools import partial
 import anonpsi
 from anonpsi.core.scenario import Scenario
 from anonpsi.inputs.generated import generated_scenario
-from bench.costs import apart, cpu_seconds, peak_memory
+from bench.costs import apart, cpu_seconds, medians, peak_memory
 from bench.figures import Figure, duration, growth, judged, memory
 from bench.playing import COMMON, time_a_trial
 from bench.settings import Settings
@@ -53,12 +53,15 @@ def _people(settings: Settings) -> Iterator[Figure]:
 def _budget(settings: Settings) -> Iterator[Figure]:
     # So many people that no budget runs out of them.
     scenario = Scenario(100 * COMMON.size, 100 * COMMON.members)
-    for name, runs in ("guo", 20_000), ("dypathblazer", 20_000), ("joint", 2000):
-        before, after = (
-            time_a_trial(name, scenario, settings.trials(runs // budget), budget=budget)[0]
-            for budget in (100, 1000)
-        )
-        yield growth(f"A trial of `{name}`, 1,000 runs against 100", before, after, 12)
+
+    def seconds(name: str, runs: int, budgets: tuple[int, int]) -> Iterator[float]:
+        for budget in budgets:
+            yield time_a_trial(name, scenario, settings.trials(runs // budget), budget=budget)[0]
+
+    for name, runs in ("guo", 20_000), ("dypathblazer", 20_000), ("joint", 3000):
+        for few in 20, 100:
+            before, after = medians(partial(seconds, name, runs, (few, 10 * few)))
+            yield growth(f"A trial of `{name}`, {10 * few:,} runs against {few}", before, after, 12)
 
 
 def _trials(settings: Settings) -> Iterator[Figure]:
