@@ -183,10 +183,19 @@ def _read_curve(table: Floats, cells: Ints, weights: Floats, last: int) -> Float
 @kernel
 def pool(first: Floats, second: Floats, last: int) -> Floats:
     """The curve of two groups that share their runs, up to column `last`."""
-    pair, pooled = np.empty((last + 1, 2)), np.empty(last + 1)
+    # `_share` would do, but for a single pair its slices cost more than the sums.
+    pooled = np.zeros(last + 1)
     for column in range(last + 1):
-        pair[column, 0], pair[column, 1] = first[column], second[column]
-        _share(pair, RUNS[column], pooled[column : column + 1])
+        for small in range(column + 1):
+            if 2 * RUNS[small] > RUNS[column]:
+                break
+            large, down = _column(RUNS[column] - RUNS[small])
+            less = max(large - 1, 0)
+            pooled[column] = max(
+                pooled[column],
+                first[small] + second[large] + down * (second[less] - second[large]),
+                second[small] + first[large] + down * (first[less] - first[large]),
+            )
     return pooled
 
 
