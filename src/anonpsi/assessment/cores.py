@@ -2,6 +2,7 @@
 
 import signal
 import threading
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -37,7 +38,10 @@ def start(size: int) -> Iterator[Cores]:
     with parallel_config("loky", inner_max_num_threads=1):
         # Copy-on-write keeps the arrays writable, so that kernels need no second signature.
         parallel = Parallel(size, return_as="generator", batch_size=1, mmap_mode="c")
-    with parallel:
+    with parallel, warnings.catch_warnings():
+        # joblib takes 300 MB of compiled code and plans for a leak, and replaces the worker. No
+        # work is lost by that.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
         with _ctrl_c_ignored():
             starting = parallel(delayed(int)() for _ in range(size))
         list(starting)
