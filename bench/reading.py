@@ -31,9 +31,10 @@ def measure(settings: Settings) -> Iterator[Figure]:
     few = 30_000 if settings.quick else 1_000_000
     for form, template in FORMS.items():
         with _files(template, few) as small, _files(template, 10 * few) as large:
-            _, before, least, bare, after, peak = medians(partial(_read, small, large))
+            bare_before, before, least, bare, after, peak = medians(partial(_read, small, large))
         yield growth(f"{10 * few:,} {form} a side, against bare Polars", bare, after, 3)
-        yield growth(f"The same against {few:,} a side", before, after, 12)
+        same = f"The same against {few:,} a side (bare Polars: {bare / bare_before:.1f} times)"
+        yield growth(same, before, after, 12)
         measured = f"{peak / least:.1f} times: {memory(peak)} against {memory(least)}"
         yield judged("Its memory", "At most 12 times", measured, peak <= 12 * least)
 
