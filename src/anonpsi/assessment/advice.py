@@ -171,8 +171,11 @@ class _Search:
         if strongest is None:
             reason = "Not assessed: our strongest attack does not fit it. That is not safety."
         elif strongest.exposed.mean > self.screen.limit:
-            reason = f"{strongest.name} still exposes {strongest.exposed.mean:,.1f}. "
-            reason += remedy.weakness
+            exposed = strongest.exposed
+            reason = (
+                f"{strongest.name} still exposes {exposed.mean:,.1f} "
+                f"({exposed.low:,.1f} to {exposed.high:,.1f}). {remedy.weakness}"
+            )
         else:
             reason = (
                 f"{strongest.name} exposes {strongest.exposed.mean:,.1f}, but these trials cannot "
