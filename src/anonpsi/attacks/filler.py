@@ -2,18 +2,16 @@
 
 from dataclasses import replace
 
+from anonpsi.attacks.relay import Relay
 from anonpsi.core.oracle import Answer, Oracle, Query
 
 
-class Padded(Oracle):
+class Padded(Relay):
     """Fills every input up to `min_input` rows."""
 
     def __init__(self, psi: Oracle, min_input: int) -> None:
-        self._psi, self._min_input = psi, min_input
-
-    @property
-    def runs_left(self) -> int:
-        return self._psi.runs_left
+        super().__init__(psi)
+        self._min_input = min_input
 
     def ask(self, query: Query) -> Answer:
         if self._min_input and (missing := self._min_input - query.rows) > 0:

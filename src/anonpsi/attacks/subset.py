@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
+from anonpsi.attacks.relay import Relay
 from anonpsi.core.arrays import Ints
 from anonpsi.core.attack import Play
 from anonpsi.core.findings import Chances, Findings
@@ -13,15 +14,12 @@ from anonpsi.core.oracle import Answer, Oracle, Query
 from anonpsi.core.people import People
 
 
-class Subset(Oracle):
+class Subset(Relay):
     """A protocol whose position `i` is the target `people[i]`."""
 
     def __init__(self, psi: Oracle, people: Ints) -> None:
-        self._psi, self._people = psi, people
-
-    @property
-    def runs_left(self) -> int:
-        return self._psi.runs_left
+        super().__init__(psi)
+        self._people = people
 
     def ask(self, query: Query) -> Answer:
         values, repeats, columns = (

@@ -13,6 +13,7 @@ from anonpsi.attacks.joint.summing.echo import best_blend, play_echo
 from anonpsi.attacks.joint.summing.meter import Gauge
 from anonpsi.attacks.joint.summing.plain import hides_counts, on_plain_counts, plain_bits
 from anonpsi.attacks.nsum.capacity import person_bits
+from anonpsi.attacks.relay import Relay
 from anonpsi.attacks.subset import play_on
 from anonpsi.core.arrays import Floats, Ints
 from anonpsi.core.findings import Findings
@@ -123,15 +124,12 @@ def _on_two_values(psi: Oracle, known: Knowledge, rng: Generator, value: int) ->
     return sums.on_sums(_WithValues(psi, values), known, rng)
 
 
-class _WithValues(Oracle):
+class _WithValues(Relay):
     """Supplies each person's value with every question."""
 
     def __init__(self, psi: Oracle, values: Ints) -> None:
-        self._psi, self._values = psi, values
-
-    @property
-    def runs_left(self) -> int:
-        return self._psi.runs_left
+        super().__init__(psi)
+        self._values = values
 
     def ask(self, query: Query) -> Answer:
         if query.columns is not None:

@@ -12,6 +12,7 @@ from anonpsi.attacks.joint.lanes import play_lanes
 from anonpsi.attacks.joint.noisy import against_noise
 from anonpsi.attacks.joint.padding import play_padded
 from anonpsi.attacks.joint.withheld import on_withheld
+from anonpsi.attacks.relay import Relay
 from anonpsi.core.arrays import Floats
 from anonpsi.core.attack import Play
 from anonpsi.core.findings import CONFIDENT, Chances, Findings
@@ -53,17 +54,14 @@ def on_token_noise(psi: Oracle, known: Knowledge, rng: Generator, exact: Play) -
     )
 
 
-class _Denoised(Oracle):
+class _Denoised(Relay):
     """Gives the likeliest whole counts, and keeps the chance that each answer is wrong."""
 
     def __init__(self, psi: Oracle, channel: Channel) -> None:
-        self._psi, self.channel = psi, channel
+        super().__init__(psi)
+        self.channel = channel
         self.risks: list[float] = []
         self._people = self._members = 0
-
-    @property
-    def runs_left(self) -> int:
-        return self._psi.runs_left
 
     @property
     def rate(self) -> float:

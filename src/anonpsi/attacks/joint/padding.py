@@ -7,6 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from anonpsi.attacks.joint.lanes import moved
+from anonpsi.attacks.relay import Relay
 from anonpsi.attacks.subset import restrict
 from anonpsi.core.attack import Play
 from anonpsi.core.findings import Findings
@@ -44,11 +45,12 @@ def play_padded(
     return moved(play(_Padded(psi, padding, stretch.start, runs_kept), known, rng), stretch)
 
 
-class _Padded(Oracle):
+class _Padded(Relay):
     """Adds the padding to every query, and takes its counts off every answer."""
 
     def __init__(self, psi: Oracle, padding: Padding, start: int, runs_kept: int) -> None:
-        self._psi, self._start, self._runs_kept = psi, start, runs_kept
+        super().__init__(psi)
+        self._start, self._runs_kept = start, runs_kept
         self._padding, self._counts = padding.query, padding.answer.counts
 
     @property

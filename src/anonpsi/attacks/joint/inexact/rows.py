@@ -10,20 +10,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
+from anonpsi.attacks.relay import Relay
 from anonpsi.core.arrays import Floats
 from anonpsi.core.knowledge import Knowledge
-from anonpsi.core.oracle import Answer, Oracle, Query
+from anonpsi.core.oracle import Answer, Query
 
 
-class WholeRows(Oracle):
+class WholeRows(Relay):
     """A protocol with one identifier, made of one with several."""
-
-    def __init__(self, psi: Oracle) -> None:
-        self._psi = psi
-
-    @property
-    def runs_left(self) -> int:
-        return self._psi.runs_left
 
     def ask(self, query: Query) -> Answer:
         return Answer((self._psi.ask(query).count,))

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.random import Generator
 
 from anonpsi.attacks.joint.summing.plain import hides_counts, on_plain_counts
+from anonpsi.attacks.relay import Relay
 from anonpsi.core.arrays import Floats
 from anonpsi.core.findings import Findings
 from anonpsi.core.knowledge import Knowledge
@@ -93,20 +94,17 @@ def play_echo(psi: Oracle, known: Knowledge, rng: Generator, blend: Blend, value
     return Findings.proven() if echo.has_failed else findings
 
 
-class _Echo(Oracle):
+class _Echo(Relay):
     """Answers with the blend, or, if split, with the people of value 0 and the others apart."""
 
     def __init__(
         self, psi: Oracle, known: Knowledge, rng: Generator, blend: Blend, value: int, split: bool
     ) -> None:
-        self._psi, self._known, self._rng = psi, known, rng
+        super().__init__(psi)
+        self._known, self._rng = known, rng
         self._blend, self._value, self._is_split = blend, value, split
         self.has_failed = False
         """The last run was withheld, so the answer that was passed on means nothing."""
-
-    @property
-    def runs_left(self) -> int:
-        return self._psi.runs_left
 
     def ask(self, query: Query) -> Answer:
         asked = self._query(query)
