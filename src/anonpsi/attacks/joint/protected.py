@@ -38,11 +38,17 @@ def why_unfit(known: Knowledge, *, needs_counts: bool) -> str | None:
     return None
 
 
+def counts_alone(known: Knowledge) -> Knowledge:
+    """What the partner knows, less every channel that is wider than a count."""
+    rules = replace(known.rules, sums=False, chosen_values=False, duplicates=False, sum_noise=None)
+    return replace(known, rules=rules, values=None)
+
+
 def on_protected(psi: Oracle, known: Knowledge, rng: Generator, exact: Play) -> Findings:
     """Give `exact` a protocol with exact answers where one can be made, or else weigh them."""
     # Counts are all that is used here: a wider channel would have had its own attack.
-    rules = replace(known.rules, sums=False, chosen_values=False, duplicates=False, sum_noise=None)
-    known = replace(known, rules=rules, values=None)
+    known = counts_alone(known)
+    rules = known.rules
     if rules.noise is not None:
         if is_token(rules):
             return on_token_noise(psi, known, rng, exact)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from numpy.random import Generator
 
 from anonpsi.attacks.joint.counts import on_counts
-from anonpsi.attacks.joint.protected import on_protected
+from anonpsi.attacks.joint.protected import counts_alone, on_protected
 from anonpsi.core.findings import Findings
 from anonpsi.core.knowledge import Knowledge, worth
 from anonpsi.core.oracle import Oracle
@@ -41,8 +41,8 @@ def on_plain_counts(
     psi: Oracle, known: Knowledge, rng: Generator, members: int | None = None
 ) -> Findings:
     """Play as if answers held counts alone. `members` is everyone's, if a run has told."""
-    rules = replace(known.rules, sums=False, chosen_values=False, duplicates=False, sum_noise=None)
-    known = replace(known, rules=rules, values=None)
+    known = counts_alone(known)
+    rules = known.rules
     if rules.why_inexact:
         return on_protected(psi, known, rng, exact=on_counts)
     if members is not None and known.prior is None and rules.id_count == 1:
