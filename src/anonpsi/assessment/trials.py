@@ -25,9 +25,10 @@ def measure(plan: Plan, attack: str | Attack, workers: Workers, stream: int = 0)
         most_runs = max(most_runs, outcome.runs)
         if outcome.beliefs is not None:
             beliefs = outcome.beliefs if beliefs is None else beliefs + outcome.beliefs
+    result = ledger.result(attack.name, plan.goal, most_runs)
     return replace(
-        ledger.result(attack.name, plan.goal, most_runs),
-        accuracy=_with_bounds(ledger.accuracy(), attack, trial.known),
+        result,
+        accuracy=result.accuracy and _with_bounds(result.accuracy, attack, trial.known),
         roc=None if beliefs is None else roc(beliefs),
     )
 
