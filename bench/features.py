@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from anonpsi.core.scenario import Scenario
-from anonpsi.inputs.covid import covid_scenario
+from anonpsi.datasets.covid import covid_scenario
 from bench.figures import Figure, compared, not_behind, skipped
 from bench.playing import player
 from bench.settings import COVID, Settings

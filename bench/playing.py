@@ -5,11 +5,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from anonpsi.assessment.plan import Plan
-from anonpsi.assessment.trials import measure
-from anonpsi.assessment.workers import Workers
+from anonpsi.assessment.trials.measure import measure
 from anonpsi.core.knowledge import GOALS, Goal
 from anonpsi.core.results import AttackResult
 from anonpsi.core.scenario import Scenario
+from anonpsi.execution.workers import Workers
 from anonpsi.protocols.deployment import Deployment
 from bench.costs import cpu_seconds
 from bench.figures import BEYOND_CHANCE, Figure, compared, judged, lead

@@ -5,7 +5,7 @@ from functools import partial
 
 import anonpsi
 from anonpsi.core.scenario import Scenario
-from anonpsi.inputs.generated import generated_scenario
+from anonpsi.datasets.generated import generated_scenario
 from bench.costs import apart, cpu_seconds, medians, peak_memory
 from bench.figures import Figure, duration, growth, judged, memory
 from bench.playing import COMMON, time_a_trial

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from anonpsi.api.audits import advise, audit, bound, timeline
     from anonpsi.api.probing import probe
-    from anonpsi.assessment.noise_check import check_noise
+    from anonpsi.assessment.bounds.noise_check import check_noise
     from anonpsi.core.attack import Attack
     from anonpsi.core.errors import InputError, ProtocolError
     from anonpsi.core.findings import Chances, Findings
@@ -48,7 +48,7 @@ __all__ = [
 _HOMES = {
     "api.audits": ("advise", "audit", "bound", "timeline"),
     "api.probing": ("probe",),
-    "assessment.noise_check": ("check_noise",),
+    "assessment.bounds.noise_check": ("check_noise",),
     "core.attack": ("Attack",),
     "core.errors": ("InputError", "ProtocolError"),
     "core.findings": ("Chances", "Findings"),

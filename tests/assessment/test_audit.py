@@ -6,16 +6,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from anonpsi.assessment.audit import run_audit, sort_out
-from anonpsi.assessment.curves import smaller_budgets
-from anonpsi.assessment.partner import match_rates
+from anonpsi.assessment.partner.knowledge import match_rates
 from anonpsi.assessment.plan import Plan
-from anonpsi.assessment.trials import measure
-from anonpsi.assessment.workers import Workers
+from anonpsi.assessment.trials.curves import smaller_budgets
+from anonpsi.assessment.trials.measure import measure
 from anonpsi.attacks.toy import toy
 from anonpsi.core.attack import Attack
 from anonpsi.core.findings import Findings
 from anonpsi.core.knowledge import GOALS
 from anonpsi.core.scenario import Scenario
+from anonpsi.execution.workers import Workers
 from anonpsi.protocols.deployment import Deployment
 
 HERE = Workers(jobs=1)

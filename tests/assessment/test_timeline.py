@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from anonpsi.assessment.timeline import run_timeline
-from anonpsi.assessment.workers import Workers
 from anonpsi.core.attack import Attack
 from anonpsi.core.errors import InputError, ProtocolError
 from anonpsi.core.findings import Findings
 from anonpsi.core.knowledge import GOALS
 from anonpsi.core.scenario import Arrivals, Cohort
+from anonpsi.execution.workers import Workers
 
 PROVING = ["toy", "guo", "guo-two-sided", "dypathblazer", "joint"]
 

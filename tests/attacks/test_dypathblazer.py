@@ -5,7 +5,7 @@ import pytest
 from splitting_cases import OPTIMA
 from support import mean_proven, play
 
-from anonpsi.assessment.answer_tree import AnswerTree
+from anonpsi.assessment.bounds.answer_tree import AnswerTree
 from anonpsi.attacks.dypathblazer import dypathblazer, expected_exposed
 from anonpsi.attacks.guo import guo
 from anonpsi.attacks.guo_two_sided import guo_two_sided

@@ -5,15 +5,15 @@ from xml.etree import ElementTree
 import pytest
 from support import DATA, needs_data
 
-from anonpsi.assessment.workers import Workers
 from anonpsi.cli import main
 from anonpsi.cli.reproduce import EXPERIMENT_NAMES
 from anonpsi.core.errors import InputError
+from anonpsi.datasets.generated import generated_arrivals
+from anonpsi.execution.workers import Workers
 from anonpsi.experiments import bounds, covid, data, example, noise, offline, table1
 from anonpsi.experiments.outcome import Lab
 from anonpsi.experiments.reproduction import EXPERIMENTS, reproduce
 from anonpsi.experiments.spreadsheet import to_csv
-from anonpsi.inputs.generated import generated_arrivals
 
 COVID = DATA / "covid" / "corona_tested_individuals_ver_006.english.csv.zip"
 

@@ -7,8 +7,8 @@ from support import DATA, needs_data
 
 from anonpsi.core.errors import InputError
 from anonpsi.core.scenario import Cohort
+from anonpsi.datasets.covid import covid_arrivals, covid_scenario
 from anonpsi.inputs.arrivals import read_arrivals
-from anonpsi.inputs.covid import covid_arrivals, covid_scenario
 from anonpsi.inputs.options import ReadOptions
 
 COVID = DATA / "covid" / "corona_tested_individuals_ver_006.english.csv.zip"

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from support import DATA, needs_data
 
 from anonpsi.core.errors import InputError
-from anonpsi.inputs.generated import generated_arrivals, generated_scenario
+from anonpsi.datasets.generated import generated_arrivals, generated_scenario
 from anonpsi.inputs.options import ReadOptions
 from anonpsi.inputs.scenario import read_scenario, sized_scenario
 

@@ -6,11 +6,11 @@ from typing import Any
 
 from anonpsi.api.keywords import file_arguments, make_plan, own_or_named, take, tidy
 from anonpsi.assessment.audit import run_audit
-from anonpsi.assessment.workers import Workers
 from anonpsi.core.attack import Attack, Play
 from anonpsi.core.knowledge import Goal, Tuning
 from anonpsi.core.oracle import Protection
 from anonpsi.core.results import Bound, Result
+from anonpsi.execution.workers import Workers
 from anonpsi.inputs.options import ReadOptions
 from anonpsi.report.report import Report
 
@@ -76,7 +76,7 @@ def advise(
     The inputs and keywords are those of `audit`. The report's `options` are listed least costly
     first, and are empty if nothing meets the limit.
     """
-    from anonpsi.assessment.advice import check_limit, run_advice
+    from anonpsi.assessment.advice.search import check_limit, run_advice
 
     check_limit(max_exposed)
     with Workers(jobs, scheduler, progress) as workers:
@@ -121,7 +121,7 @@ def bound(*, size: int, members: int, budget: int = 20, goal: Goal = "both") -> 
     >>> round(bound(size=8, members=3, budget=3).expected, 3)
     2.679
     """
-    from anonpsi.assessment.bound import run_bound
+    from anonpsi.assessment.bounds.splitting import run_bound
 
     plan = make_plan(size=size, members=members, budget=budget, goal=goal)
     return run_bound(plan.scenario.size, plan.scenario.members, plan.deployment.budget, goal)

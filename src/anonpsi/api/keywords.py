@@ -8,11 +8,11 @@ from typing import Any, TypeVar
 
 from anonpsi.assessment.plan import TRIALS, Plan
 from anonpsi.core.attack import Attack
+from anonpsi.core.checks import check_whole
 from anonpsi.core.errors import InputError
 from anonpsi.core.knowledge import Tuning
 from anonpsi.core.scenario import Scenario
 from anonpsi.inputs.options import ReadOptions
-from anonpsi.protocols.checks import check_whole
 from anonpsi.protocols.deployment import Deployment
 
 Settings = TypeVar("Settings", ReadOptions, Deployment, Tuning)

@@ -11,15 +11,15 @@ from anonpsi.api.asked import Asked
 from anonpsi.api.keywords import own_or_named, take, tidy
 from anonpsi.api.shuffle import Shuffle
 from anonpsi.assessment.plan import Plan, as_attack
-from anonpsi.assessment.trial import check_findings
+from anonpsi.assessment.trials.trial import check_findings
 from anonpsi.core.arrays import Ints
 from anonpsi.core.attack import Attack, Play
+from anonpsi.core.checks import check_whole
 from anonpsi.core.errors import InputError
 from anonpsi.core.findings import Chances, Findings
 from anonpsi.core.knowledge import Goal, Knowledge, Tuning
 from anonpsi.core.people import People
 from anonpsi.core.scenario import Scenario
-from anonpsi.protocols.checks import check_whole
 from anonpsi.protocols.deployment import Deployment
 
 _MOST_BELIEFS = 10**7

@@ -3,18 +3,18 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from anonpsi.assessment.ceiling import ceiling
-from anonpsi.assessment.curves import with_curves
-from anonpsi.assessment.noise_check import check_deployment
-from anonpsi.assessment.partner import knowledge
+from anonpsi.assessment.bounds.ceiling import ceiling
+from anonpsi.assessment.bounds.noise_check import check_deployment
+from anonpsi.assessment.partner.knowledge import knowledge
 from anonpsi.assessment.plan import Plan
-from anonpsi.assessment.ranking import rank
 from anonpsi.assessment.threat_model import protocol_name, threat_model
-from anonpsi.assessment.trials import measure
-from anonpsi.assessment.workers import Workers
+from anonpsi.assessment.trials.curves import with_curves
+from anonpsi.assessment.trials.measure import measure
+from anonpsi.assessment.trials.ranking import rank
 from anonpsi.core.attack import Attack
 from anonpsi.core.results import AttackResult, LeftOut, Result, Setting
 from anonpsi.core.rules import Rules
+from anonpsi.execution.workers import Workers
 from anonpsi.protocols.protections.noise import why_no_guarantee
 
 BEST_ATTACK = "joint"

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from anonpsi.assessment.audit import lacks_best_attack
+from anonpsi.core.checks import check_number
 from anonpsi.core.errors import InputError
 from anonpsi.core.results import Result
-from anonpsi.protocols.checks import check_number
 
 
 @dataclass(frozen=True)

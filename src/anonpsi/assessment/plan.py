@@ -6,11 +6,11 @@ from importlib.metadata import version
 
 from anonpsi.attacks.registry import ATTACK_NAMES, find_attack
 from anonpsi.core.attack import Attack
+from anonpsi.core.checks import check_number, check_whole
 from anonpsi.core.errors import InputError
 from anonpsi.core.knowledge import GOALS, Goal, Tuning
 from anonpsi.core.results import Run
 from anonpsi.core.scenario import Scenario
-from anonpsi.protocols.checks import check_number, check_whole
 from anonpsi.protocols.deployment import Deployment
 from anonpsi.protocols.openmined import SECONDS_A_ROW
 

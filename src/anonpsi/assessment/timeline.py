@@ -10,22 +10,22 @@ from itertools import accumulate
 import numpy as np
 
 from anonpsi.assessment.audit import sort_out
-from anonpsi.assessment.ceiling import ceiling
-from anonpsi.assessment.exposure import Ledger
-from anonpsi.assessment.partner import knowledge
+from anonpsi.assessment.bounds.ceiling import ceiling
+from anonpsi.assessment.partner.knowledge import knowledge
+from anonpsi.assessment.partner.strata import Strata
 from anonpsi.assessment.plan import Plan
-from anonpsi.assessment.ranking import rank
-from anonpsi.assessment.strata import Strata
+from anonpsi.assessment.scoring.exposure import Ledger
 from anonpsi.assessment.threat_model import threat_model
-from anonpsi.assessment.timeline_trial import TimelineTrial
-from anonpsi.assessment.workers import Workers
+from anonpsi.assessment.trials.ranking import rank
+from anonpsi.assessment.trials.timeline_trial import TimelineTrial
 from anonpsi.core.attack import Attack
+from anonpsi.core.checks import check_whole
 from anonpsi.core.errors import InputError
 from anonpsi.core.knowledge import Goal, Tuning, worth
 from anonpsi.core.results import AttackResult, CurvePoint, Result, Run, Setting
 from anonpsi.core.rules import Rules
 from anonpsi.core.scenario import Arrivals, Cohort, Scenario
-from anonpsi.protocols.checks import check_whole
+from anonpsi.execution.workers import Workers
 from anonpsi.protocols.deployment import MAX_BUDGET, Deployment
 
 PER_DAY = 10

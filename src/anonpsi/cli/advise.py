@@ -25,7 +25,7 @@ def advise(
 
     Give the inputs as for audit. Protections that you name stay, or are replaced by stronger ones.
     """
-    from anonpsi.assessment.advice import check_limit, run_advice
+    from anonpsi.assessment.advice.search import check_limit, run_advice
 
     check_limit(max_exposed)
     output.check()

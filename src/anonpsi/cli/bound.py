@@ -22,7 +22,7 @@ def bound(
 
     Other attacks expose more. Use audit to judge a deployment.
     """
-    from anonpsi.assessment.bound import run_bound
+    from anonpsi.assessment.bounds.splitting import run_bound
     from anonpsi.inputs.scenario import sized_scenario
     from anonpsi.report.record import to_json
     from anonpsi.report.terminal import show_bound

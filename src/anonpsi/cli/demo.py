@@ -39,7 +39,7 @@ def demo(
     """Audit generated data, and write its report."""
     from anonpsi.api.keywords import make_plan
     from anonpsi.assessment.audit import run_audit
-    from anonpsi.inputs.generated import demo_scenario
+    from anonpsi.datasets.generated import demo_scenario
 
     scenario = demo_scenario()
     plan = make_plan(

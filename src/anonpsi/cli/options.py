@@ -15,7 +15,7 @@ from anonpsi.core.rules import Rules
 
 if TYPE_CHECKING:
     from anonpsi.assessment.plan import Plan
-    from anonpsi.assessment.workers import Workers
+    from anonpsi.execution.workers import Workers
 
 
 def _panel(title: str) -> Callable[..., Any]:
@@ -179,7 +179,7 @@ class Machines:
     scheduler: Scheduler = None
 
     def workers(self) -> "Workers":
-        from anonpsi.assessment.workers import Workers
+        from anonpsi.execution.workers import Workers
 
         return Workers(self.jobs, self.scheduler, progress=True)
 

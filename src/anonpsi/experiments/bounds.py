@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from anonpsi.assessment.bound import run_bound
+from anonpsi.assessment.bounds.splitting import run_bound
 from anonpsi.core.results import Bound, SplittingBound
 from anonpsi.experiments.data import NO_DATA
 from anonpsi.experiments.outcome import Lab, Outcome, Row

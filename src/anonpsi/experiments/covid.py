@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from anonpsi.assessment.timeline import run_timeline
 from anonpsi.core.knowledge import Goal
 from anonpsi.core.results import CurvePoint, Result
+from anonpsi.datasets.generated import COVID_SIZE
 from anonpsi.experiments.outcome import Lab, Outcome, Row
-from anonpsi.inputs.generated import COVID_SIZE
 from anonpsi.report.charts import Chart, Line, look
 from anonpsi.report.tables import step
 from anonpsi.report.text import percent, rounded

@@ -5,9 +5,9 @@ from functools import cached_property
 from pathlib import Path
 
 from anonpsi.core.scenario import Arrivals, Scenario
-from anonpsi.inputs.covid import covid_arrivals
-from anonpsi.inputs.generated import generated_arrivals, generated_scenario
-from anonpsi.inputs.taobao import taobao_scenarios
+from anonpsi.datasets.covid import covid_arrivals
+from anonpsi.datasets.generated import generated_arrivals, generated_scenario
+from anonpsi.datasets.taobao import taobao_scenarios
 
 NO_DATA = "No data: computed from the paper's sizes"
 GENERATED = "Generated data of the paper's sizes, not the original"

@@ -2,7 +2,7 @@
 
 from math import comb
 
-from anonpsi.assessment.bound import run_bound
+from anonpsi.assessment.bounds.splitting import run_bound
 from anonpsi.experiments.data import NO_DATA
 from anonpsi.experiments.outcome import Lab, Outcome
 from anonpsi.report.charts import REFERENCE, Chart, Line, look

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from anonpsi.core.results import AttackResult
 from anonpsi.core.scenario import Scenario
+from anonpsi.datasets.generated import generated_scenario
 from anonpsi.experiments.data import SMALL_MEMBERS, SMALL_SIZE, on_counts
 from anonpsi.experiments.outcome import Lab, Outcome, Row
-from anonpsi.inputs.generated import generated_scenario
 from anonpsi.protocols.deployment import Deployment
 from anonpsi.report.charts import Chart, Line, look
 from anonpsi.report.text import number, percent

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import product
 
-from anonpsi.assessment.ceiling import ceiling
+from anonpsi.assessment.bounds.ceiling import ceiling
 from anonpsi.core.knowledge import GOALS, Goal
 from anonpsi.core.results import Estimate
 from anonpsi.core.scenario import Scenario

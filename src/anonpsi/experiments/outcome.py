@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from anonpsi.assessment.plan import Plan
-from anonpsi.assessment.trials import measure
-from anonpsi.assessment.workers import Workers
+from anonpsi.assessment.trials.measure import measure
 from anonpsi.core.knowledge import Goal, Tuning
 from anonpsi.core.results import AttackResult
 from anonpsi.core.scenario import Scenario
+from anonpsi.execution.workers import Workers
 from anonpsi.experiments.data import Data
 from anonpsi.protocols.deployment import Deployment
 from anonpsi.report.charts import Chart

@@ -6,11 +6,11 @@ from importlib.metadata import version
 from pathlib import Path
 
 from anonpsi.assessment.plan import MAX_SEED, MAX_TRIALS
+from anonpsi.core.checks import check_whole
 from anonpsi.core.errors import InputError
 from anonpsi.experiments import bounds, covid, example, noise, offline, roc, table1
 from anonpsi.experiments.outcome import Lab, Outcome
 from anonpsi.experiments.spreadsheet import to_csv
-from anonpsi.protocols.checks import check_whole
 from anonpsi.report.drawing import svg_file
 from anonpsi.report.files import check_writable, write_files
 from anonpsi.report.templating import render

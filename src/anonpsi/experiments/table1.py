@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from anonpsi.assessment.scoring import estimate
+from anonpsi.assessment.scoring.intervals import estimate
 from anonpsi.core.knowledge import Tuning
 from anonpsi.core.results import Estimate
+from anonpsi.datasets.generated import generated_scenario
 from anonpsi.experiments.data import SMALL_MEMBERS, SMALL_SIZE
 from anonpsi.experiments.outcome import Lab, Outcome, Row
-from anonpsi.inputs.generated import generated_scenario
 from anonpsi.protocols.deployment import Deployment
 from anonpsi.report.charts import Chart, Line, look
 from anonpsi.report.tables import Rows

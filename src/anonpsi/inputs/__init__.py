@@ -1,1 +1,1 @@
-"""Users' files and the paper's data sets, read into scenarios."""
+"""Users' files, read into scenarios."""

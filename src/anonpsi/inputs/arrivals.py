@@ -7,16 +7,16 @@ import polars as pl
 
 from anonpsi.core.errors import InputError
 from anonpsi.core.scenario import Arrivals, Cohort
-from anonpsi.inputs import columns
 from anonpsi.inputs.assembly import rows_with_membership
-from anonpsi.inputs.cells import Kind, folded
-from anonpsi.inputs.dates import read_dates
 from anonpsi.inputs.limits import MAX_DAYS
 from anonpsi.inputs.options import ReadOptions
-from anonpsi.inputs.people import merge_rows
+from anonpsi.inputs.parsing.cells import Kind, folded
+from anonpsi.inputs.parsing.dates import read_dates
 from anonpsi.inputs.remarks import Remarks
-from anonpsi.inputs.sides import Uses, load_targets
-from anonpsi.inputs.table import Table
+from anonpsi.inputs.tables import columns
+from anonpsi.inputs.tables.people import merge_rows
+from anonpsi.inputs.tables.sides import Uses, load_targets
+from anonpsi.inputs.tables.table import Table
 
 
 def read_arrivals(file: Any, options: ReadOptions) -> Arrivals:

@@ -10,16 +10,16 @@ import polars.selectors as cs
 from anonpsi.core.errors import InputError
 from anonpsi.core.results import FileSummary
 from anonpsi.core.scenario import Scenario
-from anonpsi.inputs.amounts import fits_64_bits, read_values
-from anonpsi.inputs.features import read_feature
-from anonpsi.inputs.matching import match
-from anonpsi.inputs.membership import read_membership
+from anonpsi.inputs.matching.overlap import match
 from anonpsi.inputs.options import ReadOptions
-from anonpsi.inputs.people import count_people, merge_rows, person_keys
+from anonpsi.inputs.parsing.amounts import fits_64_bits, read_values
+from anonpsi.inputs.parsing.features import read_feature
+from anonpsi.inputs.parsing.membership import read_membership
 from anonpsi.inputs.remarks import Remarks, counted
-from anonpsi.inputs.rows import Rows
-from anonpsi.inputs.sides import Uses, load_protected, load_targets, own_identifiers
-from anonpsi.inputs.table import Table
+from anonpsi.inputs.tables.people import count_people, merge_rows, person_keys
+from anonpsi.inputs.tables.rows import Rows
+from anonpsi.inputs.tables.sides import Uses, load_protected, load_targets, own_identifiers
+from anonpsi.inputs.tables.table import Table
 
 _FEATURES, _HAS_ID, _MATCHES = (cs.starts_with(name) for name in ("feature", "has_id", "matches"))
 

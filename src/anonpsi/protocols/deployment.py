@@ -9,12 +9,12 @@ from typing import Protocol
 
 from numpy.random import Generator
 
+from anonpsi.core.checks import check_number, check_whole
 from anonpsi.core.errors import InputError
 from anonpsi.core.oracle import Oracle, Protection
 from anonpsi.core.rules import Rules
 from anonpsi.core.scenario import Scenario
 from anonpsi.protocols import openmined
-from anonpsi.protocols.checks import check_number, check_whole
 from anonpsi.protocols.protections.dummies import Dummies
 from anonpsi.protocols.protections.gaussian import Gaussian
 from anonpsi.protocols.protections.laplace import Laplace

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import play
 
-from anonpsi.assessment.trial import check_findings
+from anonpsi.assessment.trials.trial import check_findings
 from anonpsi.attacks.joint import ATTACK, joint
 from anonpsi.core.knowledge import GOALS, Knowledge
 from anonpsi.core.oracle import Answer, Oracle

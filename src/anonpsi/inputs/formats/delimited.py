@@ -12,12 +12,12 @@ import numpy as np
 import polars as pl
 
 from anonpsi.core.errors import InputError
-from anonpsi.inputs.cells import Kind, kind_of, usual_kind
 from anonpsi.inputs.formats.dialect import NONE, PADDED_CELL, find_delimiter, split, split_rows
 from anonpsi.inputs.formats.header import SAMPLE_ROWS, Layout, find_layout, with_layout
 from anonpsi.inputs.limits import check_shape
+from anonpsi.inputs.parsing.cells import Kind, kind_of, usual_kind
 from anonpsi.inputs.remarks import Remarks, counted
-from anonpsi.inputs.table import Request, Table, numbered
+from anonpsi.inputs.tables.table import Request, Table, numbered
 
 _FORMATS = {"\t": "TSV", NONE: "list"} | dict.fromkeys(PADDED_CELL, "padded columns")
 _BATCH_ROWS = 50_000

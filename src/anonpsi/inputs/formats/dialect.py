@@ -4,15 +4,15 @@ import csv
 import re
 from collections import Counter
 
-from anonpsi.inputs.cells import (
+from anonpsi.inputs.formats.header import Row
+from anonpsi.inputs.options import NAMED_DELIMITERS
+from anonpsi.inputs.parsing.cells import (
     Kind,
     ends_identifier_name,
     is_usual_name,
     names_identifier,
     usual_kind,
 )
-from anonpsi.inputs.formats.header import Row
-from anonpsi.inputs.options import NAMED_DELIMITERS
 
 NONE = "\x1f"
 """For a plain list: a delimiter that text does not hold."""

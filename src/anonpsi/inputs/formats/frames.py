@@ -10,7 +10,7 @@ import polars as pl
 
 from anonpsi.core.errors import InputError
 from anonpsi.inputs.limits import check_shape
-from anonpsi.inputs.table import Table, as_text, numbered
+from anonpsi.inputs.tables.table import Table, as_text, numbered
 
 PARQUET_MARK = b"PAR1"
 

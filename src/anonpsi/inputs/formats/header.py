@@ -7,7 +7,7 @@ from functools import cached_property
 import polars as pl
 
 from anonpsi.core.errors import InputError
-from anonpsi.inputs.cells import (
+from anonpsi.inputs.parsing.cells import (
     Kind,
     folded,
     is_plainly_a_name,
@@ -17,7 +17,7 @@ from anonpsi.inputs.cells import (
     words_of,
 )
 from anonpsi.inputs.remarks import Remarks, counted
-from anonpsi.inputs.table import Request, Table
+from anonpsi.inputs.tables.table import Request, Table
 
 SAMPLE_ROWS = 200
 

@@ -12,7 +12,7 @@ import polars as pl
 
 from anonpsi.core.errors import InputError
 from anonpsi.inputs.limits import check_shape
-from anonpsi.inputs.table import Request, Table, numbered
+from anonpsi.inputs.tables.table import Request, Table, numbered
 
 _START = re.compile(rb'\s*((```|//)[^\n]*\n\s*)*(?P<opening>\{\s*["}]|\[\s*[{"\]]|\[\s*\d+\s*,)')
 _SAMPLE_LINES = 2000

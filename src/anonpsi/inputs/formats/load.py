@@ -14,7 +14,7 @@ from anonpsi.inputs.formats.jsonlines import is_json, read_json
 from anonpsi.inputs.formats.unpack import read_bytes, unpack
 from anonpsi.inputs.formats.workbook import WORKBOOK_MARKS, read_workbook
 from anonpsi.inputs.remarks import Remarks
-from anonpsi.inputs.table import Request, Table
+from anonpsi.inputs.tables.table import Request, Table
 
 _SPREADSHEET_ROWS = 1 << 20
 

@@ -13,7 +13,7 @@ from typing import IO
 
 from anonpsi.core.errors import InputError
 from anonpsi.inputs.limits import MAX_BYTES, check_unpacked
-from anonpsi.inputs.table import Request
+from anonpsi.inputs.tables.table import Request
 
 ZIP_MARK = b"PK\x03\x04"
 

@@ -11,12 +11,12 @@ import fastexcel
 import polars as pl
 
 from anonpsi.core.errors import InputError
-from anonpsi.inputs.cells import folded, names_identifier
 from anonpsi.inputs.formats.header import SAMPLE_ROWS, Row, find_layout, with_layout
 from anonpsi.inputs.formats.unpack import ZIP_MARK
 from anonpsi.inputs.limits import check_shape
+from anonpsi.inputs.parsing.cells import folded, names_identifier
 from anonpsi.inputs.remarks import Remarks
-from anonpsi.inputs.table import Request, Table, float_text, numbered
+from anonpsi.inputs.tables.table import Request, Table, float_text, numbered
 
 WORKBOOK_MARKS = (ZIP_MARK, b"\xd0\xcf\x11\xe0")
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 from numpy.random import Generator
 
+from anonpsi.core.checks import check_whole
 from anonpsi.core.oracle import Answer, Query
 from anonpsi.core.rules import Rules
-from anonpsi.protocols.checks import check_whole
 
 
 @dataclass(frozen=True)

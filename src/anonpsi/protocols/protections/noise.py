@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 from numpy.random import Generator
 
+from anonpsi.core.checks import check_number
 from anonpsi.core.errors import InputError
 from anonpsi.core.oracle import Answer, Query
 from anonpsi.core.rules import Guarantee, Noise, Rules
-from anonpsi.protocols.checks import check_number
 
 MIN_EPSILON, MAX_EPSILON = 1e-4, 1e9
 MIN_DELTA = 1e-12

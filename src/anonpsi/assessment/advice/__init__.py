@@ -1,0 +1,1 @@
+"""Finding the least costly protections that meet a limit."""

@@ -1,0 +1,1 @@
+"""What can be said without playing an attack."""

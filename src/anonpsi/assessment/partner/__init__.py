@@ -1,0 +1,1 @@
+"""What the partner knows before its first run."""

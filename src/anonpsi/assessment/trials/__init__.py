@@ -1,0 +1,1 @@
+"""Playing attacks many times, and picking the strongest."""

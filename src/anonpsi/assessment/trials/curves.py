@@ -1,0 +1,51 @@
+"""Exposure against budget. Attacks pace themselves by the budget, so each point is played anew."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from anonpsi.assessment.bounds.ceiling import ceiling
+from anonpsi.assessment.partner.knowledge import knowledge
+from anonpsi.assessment.plan import Plan
+from anonpsi.assessment.trials.measure import measure
+from anonpsi.core.attack import Attack
+from anonpsi.core.errors import InputError
+from anonpsi.core.results import AttackResult, CurvePoint
+from anonpsi.execution.workers import Workers
+
+_SHARES_OF_BUDGET = (0.1, 0.25, 0.5, 0.75)
+_EVERY_BUDGET_UP_TO = 8
+_FEWEST_TRIALS = 10
+
+
+def smaller_budgets(budget: int) -> list[int]:
+    if budget <= _EVERY_BUDGET_UP_TO:
+        return list(range(1, budget))
+    return sorted({1, *(round(budget * share) for share in _SHARES_OF_BUDGET)})
+
+
+def with_curves(
+    plan: Plan, attacks: Sequence[Attack], results: Sequence[AttackResult], workers: Workers
+) -> list[AttackResult]:
+    """Add the curve that ends in each result. Its other points take a quarter of the trials."""
+    trials = min(plan.trials, max(plan.trials // 4, _FEWEST_TRIALS))
+    points: dict[str, list[CurvePoint]] = {attack.name: [] for attack in attacks}
+    for budget in smaller_budgets(plan.deployment.budget):
+        try:
+            smaller = replace(plan, deployment=replace(plan.deployment, budget=budget))
+            known = knowledge(smaller)
+        except InputError:  # Noise that can be calibrated for one budget may not be for another.
+            continue
+        most = ceiling(plan.scenario, known.rules, plan.goal)
+        for attack in attacks:
+            if attack.why_unfit(known) is None:
+                result = measure(replace(smaller, trials=trials), attack, workers)
+                points[attack.name].append(_point(budget, result, most))
+    most = ceiling(plan.scenario, knowledge(plan).rules, plan.goal)
+    return [
+        replace(result, curve=(*points[result.name], _point(plan.deployment.budget, result, most)))
+        for result in results
+    ]
+
+
+def _point(budget: int, result: AttackResult, most: float) -> CurvePoint:
+    return CurvePoint(budget, result.exposed.mean, result.exposed.low, result.exposed.high, most)

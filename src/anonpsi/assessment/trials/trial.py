@@ -1,0 +1,110 @@
+"""One trial: a fresh order of the targets, a fresh protocol, one attack, and its marks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator, SeedSequence
+
+from anonpsi.assessment.partner.knowledge import knowledge
+from anonpsi.assessment.plan import Plan
+from anonpsi.assessment.scoring.exposure import Marks, blind_rate, mark
+from anonpsi.assessment.scoring.roc import belief_counts
+from anonpsi.attacks.filler import Padded
+from anonpsi.attacks.subset import restrict
+from anonpsi.core.arrays import Bools, Floats
+from anonpsi.core.attack import Attack
+from anonpsi.core.errors import ProtocolError
+from anonpsi.core.findings import Findings
+from anonpsi.core.knowledge import Knowledge
+from anonpsi.core.people import People
+from anonpsi.protocols.deployment import Deployment
+from anonpsi.protocols.truth import DrawnTruth, ListedTruth, Truth
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Outcome:
+    marks: Marks
+    runs: int
+    beliefs: Floats | None
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """Plays the trial of a given number. This is all that a worker gets, and it names nobody."""
+
+    attack: Attack
+    deployment: Deployment
+    known: Knowledge
+    members: int
+    is_member: Bools | None
+    """None where the attack tells people apart by nothing, so that a drawn truth will do."""
+    matches: Bools | None
+    seed: int
+    stream: int
+
+    @staticmethod
+    def of(plan: Plan, attack: Attack, stream: int) -> "Trial":
+        scenario, known = plan.scenario, knowledge(plan)
+        is_member, matches = scenario.is_member, scenario.matches
+        if not _needs_rows(attack, known):
+            known = Knowledge(known.size, known.rules, known.goal, tuning=known.tuning)
+            is_member = matches = None
+        return Trial(
+            attack, plan.deployment, known, scenario.members, is_member, matches, plan.seed, stream
+        )
+
+    def __call__(self, number: int) -> Outcome:
+        truth_rng, protocol_rng, attack_rng = (
+            np.random.default_rng(SeedSequence(self.seed, spawn_key=(self.stream, number, part)))
+            for part in range(3)
+        )
+        truth, known = self._deal(truth_rng)
+        rules = known.rules
+        psi = self.deployment.open(truth, rules, protocol_rng)
+        findings = self.attack.play(Padded(psi, rules.min_input), known, attack_rng)
+        check_findings(findings, self.attack, known.size)
+        runs = rules.budget - psi.runs_left
+        rate = blind_rate(known.size, self.members)
+        marks = mark(findings, truth, rate, known.prior, asked=runs > 0)
+        if findings.beliefs is None:
+            return Outcome(marks, runs, None)
+        return Outcome(marks, runs, belief_counts(findings.beliefs, truth, self.members))
+
+    def _deal(self, rng: Generator) -> tuple[Truth, Knowledge]:
+        if self.is_member is None:
+            return DrawnTruth(self.known.size, self.members, rng), self.known
+        order = rng.permutation(self.known.size)
+        known = restrict(self.known, order)
+        matches = None if self.matches is None else self.matches[order]
+        # The truth keeps its own values, whatever the attack does to those that it is given.
+        values = None if known.values is None else known.values.copy()
+        return ListedTruth(self.is_member[order], values, matches), known
+
+
+def _needs_rows(attack: Attack, known: Knowledge) -> bool:
+    if attack.counts_only:
+        # Protections act on each identifier's count, so they depend on which identifiers match.
+        return known.match_rates is not None and known.rules.why_inexact is not None
+    return any(part is not None for part in (known.values, known.features, known.match_rates))
+
+
+def check_findings(findings: object, attack: Attack, size: int) -> None:
+    """Refuse what could not be scored honestly, such as one person labelled twice."""
+    if not isinstance(findings, Findings):
+        raise ProtocolError(f"The attack {attack.name} must return Findings.")
+    labels = (findings.member_labels, findings.non_member_labels)
+    inside, outside = (part.people for part in labels)
+    labelled = People(
+        np.concatenate([inside.starts, outside.starts]),
+        np.concatenate([inside.stops, outside.stops]),
+    )
+    if not labelled.are_distinct_within(size):
+        raise ProtocolError(
+            f"The attack {attack.name} must label positions from 0 to {size - 1}, each once."
+        )
+    beliefs = findings.beliefs
+    if beliefs is not None and not beliefs.people.are_distinct_within(size):
+        raise ProtocolError(f"The attack {attack.name} must hold one belief a target at most.")
+    for part in labels if beliefs is None else (*labels, beliefs):
+        if len(part.chance) and not np.abs(part.chance - 0.5).max() <= 0.5 + 1e-9:
+            raise ProtocolError(f"The attack {attack.name} gave a chance that is not from 0 to 1.")

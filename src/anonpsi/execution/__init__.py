@@ -1,0 +1,1 @@
+"""Where trials run: in this process, on all cores or on a cluster."""

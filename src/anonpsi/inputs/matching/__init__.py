@@ -1,0 +1,1 @@
+"""Comparing the identifiers of the two inputs."""

@@ -1,0 +1,198 @@
+"""A column of identifiers, put in the form in which they are compared."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from anonpsi.inputs.options import ReadOptions
+from anonpsi.inputs.parsing.cells import EMAIL, HEX, MISSING, UUID, names_phone
+from anonpsi.inputs.remarks import Remarks, counted
+from anonpsi.inputs.tables.columns import Key, key_label
+from anonpsi.inputs.tables.table import Table
+
+NOT_ASCII = r"[^\x00-\x7f]"
+
+_SAMPLE_SIZE = 2000
+_LONGEST_FORM = 200
+_PHONE = r"^\+?[0-9(][0-9 ().\-/]{5,}[0-9]$"
+_MARKED_PHONE = r"^(\+|\([0-9]+\) ?)[0-9][0-9 ().\-]{5,}[0-9]\s*$"
+_INVISIBLE = r"\x1b\[[0-9;]*m|[\p{Cf}\x00-\x08\x0e-\x1f]"
+_EXPONENT = r"^\s*-?[0-9]+([.,][0-9]+[eE]\+?|[eE]\+)[0-9]+\s*$"
+_WHOLE_NUMBER = r"(?:0|[1-9][0-9]*)"
+_SHORT_NUMBER = r"(?:0|[1-9][0-9]{0,11})"
+
+
+@dataclass(frozen=True, eq=False)
+class Identifiers:
+    """One identifier for each row of a table, or null where the row has none."""
+
+    table: Table
+    key: Key
+    text: pl.Series
+    form: str | None = None
+    """A pattern that all of them fit, and that has only one way to write each identifier."""
+    are_phones: bool = False
+
+    @property
+    def label(self) -> str:
+        return f"{self.table.name}, column {key_label(self.table, self.key)}"
+
+    @cached_property
+    def hashes(self) -> pl.Series:
+        return self.text.hash()
+
+    @cached_property
+    def sample(self) -> pl.Series:
+        """Some distinct identifiers. They are picked by hash, so that row order plays no part."""
+        filled = len(self.text) - self.text.null_count()
+        if filled <= _SAMPLE_SIZE:
+            return self.text.drop_nulls().unique()
+        picked = self.hashes.to_numpy() < np.uint64(2**64 * _SAMPLE_SIZE // filled)
+        return self.text.filter(pl.Series(picked)).drop_nulls().unique()
+
+
+def holds_phones(table: Table, key: Key) -> bool:
+    if len(key) > 1:
+        return False
+    if names_phone(table.heading(key[0])):
+        return True
+    text = table.text(key[0])
+    marked = text.filter(text.str.starts_with("+") | text.str.starts_with("("))
+    return bool(marked.str.contains(_MARKED_PHONE).any())
+
+
+def read_identifiers(
+    table: Table, key: Key, options: ReadOptions, are_phones: bool, remarks: Remarks
+) -> Identifiers:
+    if len(key) > 1:
+        parts = [read_identifiers(table, (at,), options, False, remarks).text for at in key]
+        whole = pl.select(pl.concat_str(parts, separator="\x1f")).to_series()
+        return Identifiers(table, key, whole)
+    text = table.text(key[0])
+    if are_phones and not options.exact_ids:
+        text = text.str.strip_prefix("+")
+    # Most columns are of one tidy form, and one pass that shows it spares all the others.
+    form = None if options.ignore_case or options.numeric_ids else _usual_form(text, are_phones)
+    is_odd = ~text.str.contains(form) if form else text.is_not_null()
+    if is_odd.any():
+        rows = is_odd.arg_true()
+        odd = text.gather(rows)
+        _refuse_rounded(table, key[0], rows.filter(odd.str.contains(_EXPONENT)))
+        odd, evened = _tidied(odd, options, are_phones)
+        text = odd if len(odd) == len(text) else text.clone().scatter(rows, odd)
+        remarks.notes += [
+            f"{table.name}, column {table.label(key[0])}: {what} in "
+            f"{counted(count, 'identifier')}. --exact-ids compares them as they are written."
+            for what, count in evened.items()
+            if count
+        ]
+        form = form or _usual_form(text, are_phones)
+        if form and not odd.str.contains(form).all():
+            form = None
+    if table.cells.dtypes[key[0]].is_float():
+        remarks.notes.append(
+            f"{table.name}, column {table.label(key[0])}: the identifiers are stored as floats, "
+            "so 123.0 is read as 123."
+        )
+    return Identifiers(table, key, text, form, are_phones)
+
+
+def changed_where(
+    text: pl.Series, pattern: str, change: Callable[[pl.Series], pl.Series]
+) -> pl.Series:
+    """`change` is paid for only in the cells where `pattern` occurs."""
+    rows = text.str.contains(pattern).arg_true()
+    if len(rows) == len(text):
+        return change(text)
+    return text.clone().scatter(rows, change(text.gather(rows))) if len(rows) else text
+
+
+def _usual_form(text: pl.Series, are_phones: bool) -> str | None:
+    """A form that most of the first identifiers have, and that tidying would leave as it is."""
+    start = text.drop_nulls().head(1000)
+    forms = dict.fromkeys(form for cell in start.head(3) for form in _forms_like(cell, are_phones))
+    fits = {f"^{form}$": int(start.str.contains(f"^{form}$").sum()) for form in forms}
+    best = max(fits, key=lambda form: fits[form], default=None)
+    return best if best and 2 * fits[best] > len(start) else None
+
+
+def _forms_like(example: str, are_phones: bool) -> list[str]:
+    size = len(example)
+    if "@" in example:
+        return [r"[a-z0-9._+-]+@[a-z0-9.-]+"]
+    if size > _LONGEST_FORM:
+        return []
+    if re.fullmatch(r"[0-9]{1,30}", example):
+        return [f"[1-9][0-9]{{{size - 1}}}" if are_phones else _WHOLE_NUMBER, f"[0-9]{{{size}}}"]
+    if re.fullmatch(f"{HEX}|{UUID}", example):
+        return [f"[0-9a-f]{{{size}}}", UUID.replace("A-F", "")]
+    if are_phones or re.match(_EXPONENT, example) or not re.search("[0-9]", example):
+        return []
+    if base64 := re.fullmatch(r"([A-Za-z0-9+/]{20,})(=*)", example):
+        return [f"[A-Za-z0-9+/]{{{len(base64[1])}}}{base64[2]}"]
+    if re.fullmatch(r"[A-Za-z0-9_.:/-]+", example):
+        code = example.replace(".", r"\.")
+        fixed = re.sub("[0-9]+", lambda digits: f"[0-9]{{{len(digits[0])}}}", code)
+        return [re.sub("[0-9]+", _SHORT_NUMBER, code), fixed]
+    return []
+
+
+def _refuse_rounded(table: Table, column: int, rows: pl.Series) -> None:
+    if len(rows):
+        is_rounded = pl.repeat(False, table.cells.height, eager=True).scatter(rows, True)
+        raise table.refusal(
+            column,
+            is_rounded,
+            "the identifier is a number in scientific notation, or too long for a number's "
+            "precision: a spreadsheet or a float has rounded it, and its last digits are lost. "
+            "Export the column again from its source, as text.",
+        )
+
+
+def _tidied(
+    text: pl.Series, options: ReadOptions, are_phones: bool
+) -> tuple[pl.Series, dict[str, int]]:
+    """The identifiers, and how many of them each step changed."""
+    if options.exact_ids:
+        return text.set(~text.str.contains(r"\S").fill_null(True), None), {}
+    evened = {}
+    before, text = text, changed_where(text, r"""[^ -~]|^ | $|^="|^'""", _unwrapped)
+    evened["evened out spaces, invisible characters or Unicode forms"] = _changes(before, text)
+    if (is_missing := text.is_in(MISSING).fill_null(False)).any():
+        text = text.set(is_missing, None)
+    caseless = "." if options.ignore_case else f"^({EMAIL}|{HEX}|{UUID})$"
+    before, lower = text, text.str.to_lowercase()
+    if (differs := lower != text).any():
+        text = lower.zip_with((differs & text.str.contains(caseless)).fill_null(False), text)
+    evened["ignored letter case"] = _changes(before, text)
+    if options.numeric_ids:
+        text = text.str.replace(r"^\+?0*([0-9]+?)([.,]0+)?$", "${1}")
+    if are_phones:
+        before, text = text, changed_where(text, _PHONE, _phone_digits)
+        evened["ignored the punctuation of phone numbers"] = _changes(before, text)
+    return text, evened
+
+
+def _unwrapped(text: pl.Series) -> pl.Series:
+    text = changed_where(
+        text, r"[^ -~]", lambda cells: cells.str.replace_all(_INVISIBLE, "").str.normalize("NFKC")
+    )
+    # ="00123" is how a file tells a spreadsheet to keep the zeros.
+    return changed_where(
+        text.str.strip_chars(),
+        r"""^="[^"]*"$|^'[^']*'$""",
+        lambda cells: cells.str.strip_chars("=\"'"),
+    )
+
+
+def _phone_digits(text: pl.Series) -> pl.Series:
+    # A final .0 is what a float leaves, and (0) is dialled only at home.
+    return text.str.strip_suffix(".0").str.replace_many(["(0)", *"+ ().-/"], [""], leftmost=True)
+
+
+def _changes(before: pl.Series, after: pl.Series) -> int:
+    return 0 if before is after else int(((before != after) & (after != "")).sum())

@@ -1,0 +1,153 @@
+"""Finding a table's columns: those that the user named, and those that could hold identifiers."""
+
+import re
+import shlex
+from collections.abc import Collection, Sequence
+
+from anonpsi.core.errors import InputError
+from anonpsi.inputs.parsing.cells import Kind, folded, is_usual_name, names_identifier, usual_kind
+from anonpsi.inputs.tables.table import Table
+
+Key = tuple[int, ...]
+"""The columns that together make one identifier: nearly always one."""
+
+_ROW_NUMBERS = ("", "index", "unnamed:0")
+_LISTED = 15
+
+
+def by_name(table: Table, name: str) -> int | None:
+    same = [at for at, heading in enumerate(table.header) if name and heading == name]
+    alike = [at for at, heading in enumerate(table.header) if folded(heading) == folded(name) != ""]
+    found = same or alike
+    if len(found) > 1:
+        raise InputError(
+            f"{table.name} has {len(found)} columns named {table.label(found[0])}. Give the one "
+            f"that you mean by its number: {' or '.join(str(at + 1) for at in found)}."
+        )
+    return found[0] if found else None
+
+
+def lookup(table: Table, wanted: str) -> int | None:
+    """The column with this name, or else with this number."""
+    column = by_name(table, wanted)
+    if column is None and wanted.isdecimal() and 1 <= int(wanted) <= table.cells.width:
+        return int(wanted) - 1
+    return column
+
+
+def lookup_key(table: Table, wanted: str) -> Key | None:
+    """A column, or several written as first+last."""
+    if (column := lookup(table, wanted)) is not None:
+        return (column,)
+    parts = [lookup(table, part) for part in wanted.split("+")]
+    return None if None in parts else tuple(part for part in parts if part is not None)
+
+
+def find(table: Table, wanted: str, flag: str) -> int:
+    if (column := lookup(table, wanted)) is None:
+        raise no_such_column(table, wanted, flag)
+    return column
+
+
+def find_keys(table: Table, wanted: Sequence[str], flag: str) -> list[Key]:
+    keys: list[Key] = []
+    for name in wanted:
+        if (key := lookup_key(table, name)) is None:
+            raise no_such_column(table, name, flag)
+        if key in keys:
+            raise InputError(f"{flag} names the column {key_label(table, key)} twice. Drop one.")
+        keys.append(key)
+    return keys
+
+
+def no_such_column(table: Table, wanted: str, flag: str) -> InputError:
+    if table.header:
+        advice = f"Its columns are: {_listed(table, table.columns)}. Give {flag} one of them."
+    else:
+        advice = f"It has no header, so give {flag} a number from 1 to {table.cells.width}."
+    if table.guessed_encoding and not wanted.isascii():
+        advice += " If the names are garbled, give its code page with --encoding."
+    return InputError(f"{table.name} has no column {wanted}. {advice}")
+
+
+def several_identifiers(table: Table, columns: Sequence[int], flag: str) -> InputError:
+    addresses = (at for at in columns if kind(table, at) is Kind.EMAIL)
+    example = shlex.quote(table.label(next(addresses, columns[0])))
+    return InputError(
+        f"{table.name} has {len(columns)} columns that could hold the identifier: "
+        f"{_listed(table, columns)}.\nChoose one, for example: {flag} {example}"
+    )
+
+
+def key_label(table: Table, key: Key) -> str:
+    return "+".join(map(table.label, key))
+
+
+def kind(table: Table, column: int) -> Kind:
+    return usual_kind(table.sample(column))
+
+
+def evident_identifiers(table: Table, taken: Collection[int]) -> list[int]:
+    """The columns whose name or content says that they identify people."""
+    return [
+        column
+        for column in table.columns
+        if column not in taken
+        and (found := kind(table, column)) is not Kind.BLANK
+        and (found in (Kind.EMAIL, Kind.DIGEST) or names_identifier(table.heading(column)))
+        and not _is_flag(table.sample(column))
+    ]
+
+
+def possible_identifiers(table: Table, taken: Collection[int] = ()) -> list[int]:
+    """The likeliest columns of identifiers, leaving out those `taken` for other uses."""
+    free = [column for column in table.columns if column not in taken]
+    if not free:
+        raise InputError(f"{table.name} has no column left for identifiers. Give --id-column.")
+    filled = [column for column in free if table.sample(column)] or free[:1]
+    if len(filled) == 1:
+        return filled
+    if table.header:
+        plausible = [column for column in filled if _could_identify(table, column)]
+        return evident_identifiers(table, taken) or plausible or filled
+    # PSI tools put the identifiers first, and the values after them.
+    first, *others = filled
+    if not looks_like_identifiers(table, first):
+        others = [column for column in others if kind(table, column) is not Kind.NUMBER]
+    others = [column for column in others if looks_like_identifiers(table, column)]
+    return [first, *others] if _could_identify(table, first) or not others else others
+
+
+def looks_like_identifiers(table: Table, column: int) -> bool:
+    cells = table.sample(column)
+    found = usual_kind(cells)
+    if found is Kind.NUMBER:
+        lengths = {len(cell) for cell in cells}
+        is_long = min(lengths) >= 9 and max(lengths) - min(lengths) <= 2
+        is_marked = any(re.match(r"0\d|\+|\(\d+\) ?\d", cell) for cell in cells)
+        return (is_long or is_marked) and _could_identify(table, column)
+    if found is Kind.CODE:
+        return len(set(cells)) > 0.8 * len(cells)
+    return found in (Kind.EMAIL, Kind.DIGEST)
+
+
+def _could_identify(table: Table, column: int) -> bool:
+    cells = table.sample(column)
+    found = usual_kind(cells)
+    if table.header and folded(table.heading(column)) in _ROW_NUMBERS and found is Kind.NUMBER:
+        return False
+    if found is Kind.NUMBER:
+        has_fractions = any(re.search(r"\d[.,](\d?[1-9]|[1-9]0)\b", cell) for cell in cells)
+        return not (has_fractions or is_usual_name(table.heading(column)))
+    return found is not Kind.DATE and not _is_flag(cells)
+
+
+def _is_flag(cells: list[str]) -> bool:
+    """Whether a column is one such as has_email."""
+    values = {cell.lower() for cell in cells}
+    return len(values) < len(cells) and values <= {"0", "1", "true", "false", "yes", "no"}
+
+
+def _listed(table: Table, columns: Sequence[int]) -> str:
+    more = ", ..." if len(columns) > _LISTED else ""
+    return ", ".join(map(table.label, columns[:_LISTED])) + more

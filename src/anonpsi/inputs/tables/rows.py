@@ -1,0 +1,82 @@
+"""The rows of an input that count, and the account of what became of the others."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from anonpsi.core.errors import InputError
+from anonpsi.core.results import FileSummary
+from anonpsi.inputs.matching.identifiers import Identifiers
+from anonpsi.inputs.remarks import Remarks, counted
+from anonpsi.inputs.tables import columns
+from anonpsi.inputs.tables.people import has_identifier, person_keys
+from anonpsi.inputs.tables.sides import Uses
+from anonpsi.inputs.tables.table import Role, Table
+
+_MANY_DROPPED = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The rows of a table that are kept, and whose each of them is."""
+
+    whole: Table
+    identifiers: Sequence[Identifiers]
+    kept: pl.Series
+
+    @classmethod
+    def identified(
+        cls, table: Table, identifiers: Sequence[Identifiers], remarks: Remarks
+    ) -> "Rows":
+        rows = cls(table, identifiers, pl.repeat(True, table.cells.height, eager=True))
+        if not identifiers:
+            return rows
+        return rows.only(has_identifier(identifiers), "identifier, which matches nobody", remarks)
+
+    def only(self, is_filled: pl.Series, what: str, remarks: Remarks) -> "Rows":
+        """Without the rows that have a blank `what`. `is_filled` covers the whole table."""
+        kept, name = self.kept & is_filled, self.whole.name
+        if not kept.any():
+            raise InputError(f"Every row of {name} has a blank {what}. Check the columns chosen.")
+        if dropped := int((self.kept & ~kept).sum()):
+            said = f"{name}: left out {counted(dropped, 'row')} with a blank {what}."
+            remarks.notes.append(said)
+            if dropped >= 10 and dropped > _MANY_DROPPED * len(kept):
+                remarks.warnings.append(
+                    f"{said} That is {dropped / len(kept):.0%} of them: check the columns chosen."
+                )
+        return replace(self, kept=kept)
+
+    @property
+    def table(self) -> Table:
+        return self.whole.where(self.kept)
+
+    @property
+    def keys(self) -> pl.Series | None:
+        """What a person's rows share, or None where each row is a person."""
+        return person_keys(self.identifiers).filter(self.kept) if self.identifiers else None
+
+    def summary(self, role: Role, people: int, uses: Uses, remarks: Remarks) -> FileSummary:
+        table, kept = self.whole, int(self.kept.sum())
+        if merged := kept - people:
+            added = "" if uses.value is None else ", and each person's values added up"
+            remarks.notes.append(
+                f"{table.name}: {counted(merged, 'repeat')} of an identifier merged{added}."
+            )
+        if table.guessed_encoding:
+            remarks.notes.append(
+                f"{table.name} is not Unicode, and was read as {table.guessed_encoding}. "
+                "--encoding names another code page."
+            )
+        return FileSummary(
+            role,
+            table.name,
+            table.format,
+            rows=table.cells.height,
+            people=people,
+            id_columns=tuple(columns.key_label(table, ids.key) for ids in self.identifiers),
+            other_columns=tuple(f"{table.label(at)} ({use})" for at, use in uses.named),
+            merged=merged,
+            dropped=table.cells.height - kept,
+        )

@@ -1,0 +1,124 @@
+"""The two sides of an audit, each loaded with the options that concern it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import polars as pl
+
+from anonpsi.core.errors import InputError
+from anonpsi.inputs.formats.load import load
+from anonpsi.inputs.matching.identifiers import Identifiers, holds_phones, read_identifiers
+from anonpsi.inputs.options import ReadOptions
+from anonpsi.inputs.parsing.cells import Kind
+from anonpsi.inputs.remarks import Remarks
+from anonpsi.inputs.tables import columns
+from anonpsi.inputs.tables.people import count_people
+from anonpsi.inputs.tables.table import Request, Table
+
+_MANY_ROWS_EACH = 20
+
+
+@dataclass(frozen=True)
+class Uses:
+    """The columns that hold something other than identifiers."""
+
+    member: int | None = None
+    value: int | None = None
+    date: int | None = None
+    features: tuple[int, ...] = ()
+
+    @property
+    def named(self) -> list[tuple[int, str]]:
+        single = (self.member, "member"), (self.value, "value"), (self.date, "date")
+        features = [(column, "feature") for column in self.features]
+        return [(column, use) for column, use in single if column is not None] + features
+
+    @property
+    def taken(self) -> set[int]:
+        return {column for column, _ in self.named}
+
+
+def load_targets(source: Any, options: ReadOptions, remarks: Remarks) -> tuple[Table, Uses]:
+    single = options.member_column, options.value_column, options.date_column
+    others = [name for name in (*single, *options.feature_columns) if name is not None]
+    request = Request(
+        names=(*_name_parts(options.id_columns), *others),
+        header_line=options.header_line,
+        sheet=options.sheet,
+        encoding=options.encoding,
+        delimiter=options.delimiter,
+        may_be_ragged=not others,
+    )
+    table = load(source, request, remarks)
+    member, value, date = (
+        None if name is None else columns.find(table, name, f"--{use}-column")
+        for name, use in zip(single, ("member", "value", "date"), strict=True)
+    )
+    features = [columns.find(table, name, "--feature-column") for name in options.feature_columns]
+    if member in features:
+        raise InputError(
+            "--feature-column names the column that says who is a member, which the partner "
+            "does not know. Leave it out."
+        )
+    return table, Uses(member, value, date, tuple(dict.fromkeys(features)))
+
+
+def load_protected(source: Any, targets: Table, options: ReadOptions, remarks: Remarks) -> Table:
+    names = _name_parts(options.protected_id_columns or options.id_columns)
+    request = Request(
+        role="protected",
+        names=(*names, *targets.header),
+        header_line=options.protected_header_line,
+        sheet=options.protected_sheet,
+        encoding=options.encoding,
+        delimiter=options.delimiter,
+    )
+    table = load(source, request, remarks)
+    return replace(table, name=f"{table.name} (protected)") if table.name == targets.name else table
+
+
+def _name_parts(names: Sequence[str]) -> list[str]:
+    return [*names, *(part for name in names for part in name.split("+"))]
+
+
+def own_identifiers(
+    table: Table, uses: Uses, options: ReadOptions, remarks: Remarks
+) -> list[Identifiers]:
+    """The identifiers of a table that is matched with no other. It need not have any."""
+
+    def read(key: columns.Key) -> Identifiers:
+        return read_identifiers(table, key, options, holds_phones(table, key), remarks)
+
+    if options.id_columns:
+        return [read(key) for key in columns.find_keys(table, options.id_columns, "--id-column")]
+    evident = columns.evident_identifiers(table, uses.taken) or _leading_key(table, uses)
+    if not evident:
+        remarks.notes.append(
+            f"{table.name} has no column that is plainly an identifier, so each row is a person. "
+            "If it has one, name it with --id-column."
+        )
+        return []
+    candidates = [read((column,)) for column in evident]
+    # Where each of them has one row a person, the choice makes no difference.
+    if len(candidates) > 1 and not all(_are_distinct(ids.text) for ids in candidates):
+        raise columns.several_identifiers(table, evident, "--id-column")
+    chosen = min(candidates, key=lambda ids: ids.text.null_count())
+    if chosen.text.count() > _MANY_ROWS_EACH * count_people(chosen.text.drop_nulls()):
+        remarks.warnings.append(
+            f"{chosen.label} is taken as the identifier, but has so few different values that "
+            "it may not be a person's. Confirm it, or choose another, with --id-column."
+        )
+    return [chosen]
+
+
+def _leading_key(table: Table, uses: Uses) -> list[int]:
+    """The first column, if it holds names or codes of which most occur once."""
+    kinds = (Kind.WORDS, Kind.CODE) if table.header else (Kind.WORDS, Kind.CODE, Kind.NUMBER)
+    if 0 in uses.taken or columns.kind(table, 0) not in kinds:
+        return []
+    return [0] if 2 * table.text(0).n_unique() > table.cells.height else []
+
+
+def _are_distinct(text: pl.Series) -> bool:
+    return count_people(text.drop_nulls()) == text.count()

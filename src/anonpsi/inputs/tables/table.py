@@ -1,0 +1,127 @@
+"""One input as rows and columns, whatever its format, and what is asked of its reader."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import polars as pl
+
+from anonpsi.core.errors import InputError
+from anonpsi.inputs.parsing.cells import MISSING, Kind, kind_of
+
+Role = Literal["targets", "protected"]
+
+_SAMPLE_ROWS = 500
+_LONGEST_LABEL = 60
+
+
+@dataclass(frozen=True)
+class Request:
+    """The options that concern one input."""
+
+    role: Role = "targets"
+    names: tuple[str, ...] = ()
+    """Column names that would give its header away."""
+    header_line: int | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    may_be_ragged: bool = True
+    """Whether rows with no header may differ in length, as lists of identifiers do."""
+
+    def flag(self, option: str) -> str:
+        return f"--{option}" if self.role == "targets" else f"--protected-{option}"
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The rows below the header. Columns are known by their position."""
+
+    name: str
+    format: str
+    cells: pl.DataFrame
+    lines: pl.Series
+    """Where each row is in the input, counted from 1."""
+    header: tuple[str, ...] = ()
+    header_is_sure: bool = True
+    """If not, the header may be a person, and is never shown."""
+    unit: Literal["line", "row"] = "row"
+    delimiter: str | None = None
+    machine_numbers: frozenset[int] = frozenset()
+    """The columns that the input stores as numbers, so that a point is a decimal point."""
+    guessed_encoding: str | None = None
+
+    @property
+    def columns(self) -> range:
+        return range(self.cells.width)
+
+    def heading(self, column: int) -> str:
+        return self.header[column] if column < len(self.header) else ""
+
+    def label(self, column: int) -> str:
+        """What to call a column in a message: its name, or else its number."""
+        heading = self.heading(column)
+        is_name = kind_of(heading) in (Kind.WORDS, Kind.CODE) and len(heading) <= _LONGEST_LABEL
+        return heading if is_name and self.header_is_sure else str(column + 1)
+
+    def text(self, column: int) -> pl.Series:
+        """A column as text, with no digit lost."""
+        cells = self.cells.to_series(column)
+        if cells.dtype.is_nested() or cells.dtype in (pl.Object, pl.Duration):
+            raise InputError(
+                f"{self.name}, column {self.label(column)}: its cells are neither text, numbers "
+                "nor dates. Choose another column, or give each row one plain value."
+            )
+        return as_text(cells)
+
+    def filled(self, column: int) -> pl.Series:
+        """A column as text without spaces around it, and null where it says nothing."""
+        text = self.text(column).str.strip_chars()
+        return text.set(text.is_in(MISSING).fill_null(False), None)
+
+    def sample(self, column: int) -> list[str]:
+        """Some filled cells, from all over a column."""
+        cells = self.cells.to_series(column)
+        if cells.dtype.is_nested() or cells.dtype in (pl.Object, pl.Duration):
+            return []
+        cells = cells.drop_nulls()
+        spread = as_text(cells.gather_every(len(cells) // _SAMPLE_ROWS + 1)).drop_nulls()
+        return [cell for cell in spread.str.strip_chars() if cell not in MISSING]
+
+    def where(self, keep: pl.Series) -> "Table":
+        if keep.all():
+            return self
+        return replace(self, cells=self.cells.filter(keep), lines=self.lines.filter(keep))
+
+    def refusal(self, column: int, bad: pl.Series, problem: str) -> InputError:
+        """An error about the first `bad` cell of a column, which it never quotes."""
+        lines = self.lines.filter(bad)
+        others = f" ({len(lines) - 1:,} more like it follow.)" if len(lines) > 1 else ""
+        return InputError(
+            f"{self.name}, {self.unit} {lines[0]}, column {self.label(column)}: {problem}{others}"
+        )
+
+
+def numbered(count: int, first: int = 1) -> pl.Series:
+    return pl.int_range(first, first + count, dtype=pl.UInt32, eager=True)
+
+
+def as_text(cells: pl.Series) -> pl.Series:
+    if cells.dtype.is_float():
+        return float_text(cells, 2**53 if cells.dtype == pl.Float64 else 2**24)
+    if cells.dtype == pl.Binary:
+        try:
+            return cells.cast(pl.String)
+        except pl.exceptions.PolarsError:
+            return cells.bin.encode("hex")
+    if cells.dtype.is_decimal():
+        return cells.cast(pl.String).str.replace(r"\.0+$", "")
+    return cells.cast(pl.String)
+
+
+def float_text(numbers: pl.Series, exact_below: int) -> pl.Series:
+    """Floats as text. Those too large to have kept their last digits get an exponent, which is
+    how a rounded identifier is told from a whole one."""
+    numbers = numbers.fill_nan(None)
+    text = numbers.cast(pl.String).str.strip_suffix(".0")
+    rounded = (numbers.abs() >= exact_below) & text.str.contains(r"^-?\d+$")
+    return (text + "e+0").zip_with(rounded.fill_null(False), text)

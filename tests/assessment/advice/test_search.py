@@ -1,0 +1,139 @@
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+from anonpsi.assessment.advice.search import run_advice
+from anonpsi.assessment.plan import Plan
+from anonpsi.assessment.trials.measure import measure
+from anonpsi.core.attack import Attack
+from anonpsi.core.errors import InputError
+from anonpsi.core.findings import Chances, Findings
+from anonpsi.core.oracle import Query
+from anonpsi.core.people import People
+from anonpsi.core.scenario import Scenario
+from anonpsi.execution.workers import Workers
+from anonpsi.protocols.deployment import Deployment
+
+SCENARIO = Scenario(2000, 1000)
+PLAYED = []
+
+
+def one_by_one(psi, known, rng):
+    """A quick stand-in for the real attacks, which weighs one answer about each person."""
+    PLAYED.append(known.rules)
+    noise, people = known.rules.noise, np.arange(psi.runs_left)
+    counts = np.array([psi.ask(Query(People.of([person]))).count for person in people])
+    chance = counts
+    if noise is not None:
+        present, absent = (np.exp(noise.log_density(counts - true)) + 1e-300 for true in (1.0, 0.0))
+        chance = present / (present + absent)
+    inside, outside = chance > 0.96, chance < 0.04
+    return Findings(
+        Chances.of(people[inside], 1.0 - chance[inside]),
+        Chances.of(people[outside], chance[outside]),
+    )
+
+
+def only_noise(known):
+    return "it reads whole counts" if known.rules.round_to > 1 or known.rules.min_count else None
+
+
+ATTACK = Attack("one-by-one", one_by_one, only_noise, counts_only=True)
+PLAN = Plan(SCENARIO, Deployment(), attacks=(ATTACK,), trials=100)
+
+
+@cache
+def advice(limit, **settings):
+    PLAYED.clear()
+    with Workers(jobs=1) as workers:
+        result = run_advice(replace(PLAN, deployment=Deployment(**settings)), limit, workers)
+    return result, len(PLAYED)
+
+
+def deployment_of(flags):
+    kinds = {"budget": int, "epsilon": float, "delta": float, "noise": str, "min_input": int}
+    names = [flag.removeprefix("--").replace("-", "_") for flag in flags[::2]]
+    return Deployment(**{n: kinds[n](value) for n, value in zip(names, flags[1::2], strict=True)})
+
+
+def test_an_audit_with_an_options_flags_and_another_seed_agrees():
+    result, _ = advice(8)
+    assert len(result.options) >= 6
+    with Workers(jobs=1) as workers:
+        for option in result.options:
+            plan = replace(PLAN, deployment=deployment_of(option.flags), seed=77)
+            assert measure(plan, ATTACK, workers).exposed.high <= 8
+            assert option.exposed.high <= 8
+
+
+def test_the_search_stops_near_the_limit_within_ten_audits():
+    result, trials = advice(8)
+    assert trials <= 10 * PLAN.trials
+    (fewer_runs,) = (option for option in result.options if not option.cost.error_people)
+    assert fewer_runs.cost.runs == 7
+    gaussian = [option.exposed.mean for option in result.options if "gaussian" in option.flags]
+    assert 4 < max(gaussian) < 8
+
+
+def test_options_come_least_costly_first():
+    costs = [option.cost for option in advice(8)[0].options]
+    assert [cost.runs for cost in costs] == sorted((cost.runs for cost in costs), reverse=True)
+    errors = [cost.error_people for cost in costs if cost.runs == 20 and not cost.dummy_records]
+    assert errors == sorted(errors)
+
+
+def test_only_a_guarantee_that_keeps_the_limit_is_called_proven():
+    options = advice(8)[0].options
+    assert {option.proven for option in options} == {True, False}
+    for option in options:
+        epsilon = deployment_of(option.flags).epsilon
+        assert option.proven == (epsilon is not None and epsilon < np.log(10))
+        assert ("no attack can expose" in (option.guarantee or "")) == option.proven
+
+
+def test_what_did_not_help_is_named_and_not_assessed_is_not_safe():
+    reasons = {each.flags[2]: each.reason for each in advice(8)[0].rejected}
+    assert "invented identifiers" in reasons["--min-input"]
+    assert "Not assessed" in reasons["--round-to"]
+    assert "Not assessed" in reasons["--min-count"]
+
+
+def test_a_limit_of_nobody_is_met_by_a_proof_alone():
+    options = advice(0)[0].options
+    assert options
+    assert all(option.proven and "--delta" not in option.flags for option in options)
+
+
+def test_a_deployment_that_is_within_the_limit_stays_as_it_is():
+    result, _ = advice(30)
+    assert result.options[0].description == "Change nothing"
+    assert all(option.proven for option in result.options[1:])
+
+
+def test_flags_override_the_users_own_noise():
+    result, _ = advice(0, epsilon=500, noise="gaussian", delta=1e-6)
+    assert " ".join(result.options[0].flags).endswith("--epsilon 2.3 --delta 0 --noise laplace")
+
+
+def test_nothing_is_proven_while_duplicates_count():
+    result, _ = advice(0, duplicates=True)
+    assert not result.options
+    assert any("without --duplicates" in each.reason for each in result.rejected)
+
+
+@pytest.mark.parametrize(
+    ("limit", "budget", "words"),
+    [(-1, 20, "0 or more"), (float("nan"), 20, "finite"), (5, 0, "nothing to protect")],
+)
+def test_a_question_that_makes_no_sense_is_refused(limit, budget, words):
+    with pytest.raises(InputError, match=words):
+        advice(limit, budget=budget)
+
+
+def test_token_noise_is_no_proof_where_the_goal_has_few_people_to_expose():
+    plan = replace(PLAN, scenario=Scenario(2000, 2), goal="members", trials=5)
+    proven = [option for option in run_advice(plan, 10, Workers(jobs=1)).options if option.proven]
+    assert proven
+    assert all(deployment_of(option.flags).epsilon < np.log(10) for option in proven)
