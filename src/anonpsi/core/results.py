@@ -129,6 +129,16 @@ class NoiseCheck:
 
 
 @dataclass(frozen=True)
+class ChosenPerson:
+    """What the best test tells about one person, if every run is spent on them."""
+
+    accuracy: float
+    """The chance of guessing right whether they are a member, from even odds."""
+    true_positive_rate: float
+    """The chance of finding a member, for a test that accuses 1% of non-members."""
+
+
+@dataclass(frozen=True)
 class Setting:
     """What was audited."""
 
