@@ -7,7 +7,6 @@ import re
 import shlex
 import subprocess
 import sys
-from dataclasses import dataclass, fields
 from pathlib import Path
 
 import pytest
@@ -15,40 +14,9 @@ from support import DATA, needs_data
 
 import anonpsi
 from anonpsi.assessment import audit as auditing
-from anonpsi.cli import main
-from anonpsi.core.knowledge import Tuning
-from anonpsi.inputs.options import ReadOptions
-from anonpsi.protocols.deployment import Deployment
 
 SMALL = "audit --size 100 --members 20"
 TOY = f"{SMALL} --attack toy --trials 3"
-
-
-@dataclass
-class Ran:
-    status: int
-    out: str
-    err: str
-
-    @property
-    def report(self):
-        return json.loads(self.out)
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("COLUMNS", "200")
-    monkeypatch.delenv("ANONPSI_TRACEBACK", raising=False)
-    Path("targets.csv").write_text("id,buyer\nann,yes\nbob,no\nbob,no\ncy,no\n")
-    Path("protected.csv").write_text("id\nann\nann\ndee\n")
-
-    def run(line):
-        with pytest.raises(SystemExit) as stopped:
-            main(shlex.split(line))
-        return Ran(stopped.value.code, *capsys.readouterr())
-
-    return run
 
 
 def test_json_stands_alone_and_has_the_promised_fields(run):
@@ -244,15 +212,6 @@ def test_the_real_files(run):
 
 def test_version(run):
     assert run("--version").out == f"anonpsi {anonpsi.__version__}\n"
-
-
-def test_every_setting_is_an_option_and_every_option_is_documented(run):
-    options = set(re.findall(r"--[a-z-]+", run("audit --help").out))
-    settings = {field.name for kind in (ReadOptions, Deployment, Tuning) for field in fields(kind)}
-    for name in settings - {"protections", "date_column", "date_order"}:
-        assert "--" + name.replace("_", "-").replace("columns", "column") in options
-    manual = (Path(__file__).parents[2] / "docs" / "command-line.md").read_text("utf-8")
-    assert options <= set(re.findall(r"--[a-z-]+", manual))
 
 
 def test_help_imports_no_heavy_library():

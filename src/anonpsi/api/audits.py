@@ -1,125 +1,115 @@
 """`audit`, `advise`, `timeline` and `bound`: the commands of the same names, from Python."""
 
 import warnings
-from collections.abc import Sequence
-from typing import Any
+from typing import Any, Unpack
 
-from anonpsi.api.keywords import file_arguments, make_plan, own_or_named, take, tidy
-from anonpsi.assessment.audit import run_audit
-from anonpsi.core.attack import Attack, Play
-from anonpsi.core.knowledge import Goal, Tuning
-from anonpsi.core.oracle import Protection
+from anonpsi.api import commands
+from anonpsi.api.keywords import make_plan
+from anonpsi.api.options import AdviseOptions, AuditOptions, TimelineOptions
+from anonpsi.api.python_errors import naming_keywords, with_keywords
+from anonpsi.api.signatures import spelled_out
+from anonpsi.core.knowledge import Goal
 from anonpsi.core.results import Bound, Result
-from anonpsi.execution.workers import Workers
-from anonpsi.inputs.options import ReadOptions
 from anonpsi.report.report import Report
 
 
-def audit(
-    targets: Any = None,
-    protected: Any = None,
-    *,
-    size: int | None = None,
-    members: int | None = None,
-    budget: int = 20,
-    goal: Goal = "both",
-    attacks: Sequence[str | Attack | Play] = (),
-    protections: Sequence[Protection] = (),
-    trials: int | None = None,
-    seed: int = 0,
-    curve: bool = False,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    progress: bool = False,
-    **options: Any,
-) -> Report:
+@spelled_out
+@naming_keywords
+def audit(targets: Any = None, protected: Any = None, **options: Unpack[AuditOptions]) -> Report:
     """Play the partner, and count the people whom it exposes.
 
-    `targets` and `protected` are paths, pandas or Polars frames, or sequences of identifiers.
-    Give both, or `targets` with `member_column`, or only `size` and `members`. Every other option
-    of `anonpsi audit` that decides the result is a keyword too, such as `value_column="spend"` or
-    `epsilon=1`. Bad input raises `InputError`.
+    Give `targets` and `protected`, or `targets` with `member_column`, or `size` and `members`.
 
     >>> audit(size=1000, members=100, budget=5, attacks=["toy"]).attacks[0].exposed.mean
     5.0
+
+    Args:
+        targets: The partner's list: a path, a pandas or Polars frame, or any collection of
+            identifiers.
+        protected: Your own list, which PSI should hide, in any of the same forms.
+        **options: The options of `anonpsi audit`, with underscores for dashes. One that can be
+            repeated takes a list, and may be spelled in the plural. None means the default.
+            Python also has `protections` for your own, and `progress=True` for a progress bar.
+
+    Returns:
+        The report. `attacks[0]` is the strongest attack.
+
+    Raises:
+        InputError: An option or a file makes no sense. The message says what to do.
+        TypeError: There is no such keyword.
+
+    Warns:
+        UserWarning: A file may have been misread, so the result may be too low.
     """
-    with Workers(jobs, scheduler, progress) as workers:
-        plan = make_plan(
-            targets,
-            protected,
-            size=size,
-            members=members,
-            budget=budget,
-            goal=goal,
-            attacks=attacks,
-            protections=protections,
-            trials=trials,
-            seed=seed,
-            **options,
-        )
-        return _report(run_audit(plan, workers, curve))
+    return _report(commands.audit(targets, protected, options))
 
 
-def advise(
-    targets: Any = None,
-    protected: Any = None,
-    *,
-    max_exposed: float,
-    curve: bool = False,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    progress: bool = False,
-    **options: Any,
-) -> Report:
+@spelled_out
+@naming_keywords
+def advise(targets: Any = None, protected: Any = None, **options: Unpack[AdviseOptions]) -> Report:
     """Find protections that keep the people exposed within `max_exposed`.
 
-    The inputs and keywords are those of `audit`. The report's `options` are listed least costly
-    first, and are empty if nothing meets the limit.
+    Args:
+        targets: The partner's list, as for `audit`.
+        protected: Your own list, as for `audit`.
+        **options: The limit, and the deployment as `audit` takes it. Protections that you name
+            stay, or are replaced by stronger ones.
+
+    Returns:
+        The audit of the deployment as it is, with the `options` that meet the limit, the
+        recommended one first. There are none if nothing that was tried meets it.
+
+    Raises:
+        InputError: An option or a file makes no sense, or no limit is given.
+        TypeError: There is no such keyword.
+
+    Warns:
+        UserWarning: A file may have been misread, so the result may be too low.
     """
-    from anonpsi.assessment.advice.search import check_limit, run_advice
-
-    check_limit(max_exposed)
-    with Workers(jobs, scheduler, progress) as workers:
-        plan = make_plan(targets, protected, **options)
-        return _report(run_advice(plan, float(max_exposed), workers, curve))
+    return _report(commands.advise(targets, protected, options))
 
 
-def timeline(
-    people: Any,
-    *,
-    per_day: int = 10,
-    goal: Goal = "both",
-    trials: int = 30,
-    seed: int = 0,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    progress: bool = False,
-    **options: Any,
-) -> Report:
+@spelled_out
+@naming_keywords
+def timeline(people: Any, **options: Unpack[TimelineOptions]) -> Report:
     """Count the people exposed by each day, if the partner gets `per_day` fresh runs daily.
 
-    `people` is a path or a frame. Name its `date_column` and `member_column`. The other keywords
-    are `attacks`, their own settings, and those that tell `audit` how to read a file.
+    Args:
+        people: A path or a frame with a row for each person. Name its `date_column` and its
+            `member_column`.
+        **options: The options of `anonpsi timeline`, with underscores for dashes.
+
+    Returns:
+        The report. Each attack's `curve` has a point for each day.
+
+    Raises:
+        InputError: An option or the file makes no sense. The message says what to do.
+        TypeError: There is no such keyword.
+
+    Warns:
+        UserWarning: The file may have been misread, so the result may be too low.
     """
-    from anonpsi.assessment.timeline import run_timeline
-    from anonpsi.inputs.arrivals import read_arrivals
-
-    given = tidy(options, ["attacks"], ReadOptions, Tuning)
-    reading, tuning = take(ReadOptions, given), take(Tuning, given)
-    attacks = [own_or_named(attack) for attack in given.get("attacks", ())]
-    arguments = file_arguments([people], reading)
-    with Workers(jobs, scheduler, progress) as workers:
-        arrivals = read_arrivals(people, reading)
-        return _report(
-            run_timeline(arrivals, per_day, goal, attacks, trials, seed, workers, tuning, arguments)
-        )
+    return _report(commands.timeline(people, options))
 
 
+@naming_keywords
 def bound(*, size: int, members: int, budget: int = 20, goal: Goal = "both") -> Bound:
     """Work out what splitting attacks expose, with no simulation. Other attacks expose more.
 
     >>> round(bound(size=8, members=3, budget=3).expected, 3)
     2.679
+
+    Args:
+        size: The number of targets.
+        members: How many of them are in the protected set.
+        budget: The protocol runs that the partner may make.
+        goal: Whom the partner wants: "both", "members" or "non-members".
+
+    Returns:
+        What the best splitting strategy exposes on average and at worst, with Guo's beside it.
+
+    Raises:
+        InputError: A number is out of range, or the goal is unknown.
     """
     from anonpsi.assessment.bounds.splitting import run_bound
 
@@ -130,5 +120,5 @@ def bound(*, size: int, members: int, budget: int = 20, goal: Goal = "both") -> 
 def _report(result: Result) -> Report:
     """A script may read one number from the report, so doubts about the inputs are raised too."""
     for warning in result.source.warnings:
-        warnings.warn(warning, stacklevel=3)
+        warnings.warn(with_keywords(warning), stacklevel=4)
     return Report(result)

@@ -1,11 +1,13 @@
 """Keywords, named as the command line's options are, into a plan."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import fields
 from difflib import get_close_matches
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
+from anonpsi.api.declared import options_of
+from anonpsi.api.options import COMMANDS
 from anonpsi.assessment.plan import TRIALS, Plan
 from anonpsi.core.attack import Attack
 from anonpsi.core.checks import check_whole
@@ -15,12 +17,19 @@ from anonpsi.core.scenario import Scenario
 from anonpsi.inputs.options import ReadOptions
 from anonpsi.protocols.deployment import Deployment
 
-Settings = TypeVar("Settings", ReadOptions, Deployment, Tuning)
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
+Settings = TypeVar("Settings", bound="DataclassInstance")
 
 REAL_PROTOCOL_TRIALS = 3
 
-_REPEATABLE = ("attacks", "protections", "id_columns", "protected_id_columns", "feature_columns")
-_PLAN_KEYWORDS = ("size", "members", "goal", "attacks", "trials", "seed")
+_REPEATABLE = (
+    "protections",
+    *(f"{each.name}s" for each in options_of(*COMMANDS.values()).values() if each.is_repeatable),
+)
+_DERIVED = ("scenario", "deployment", "tuning", "arguments")
+_PLAN_KEYWORDS = ("size", "members", *(f.name for f in fields(Plan) if f.name not in _DERIVED))
 
 
 def make_plan(targets: Any = None, protected: Any = None, **keywords: Any) -> Plan:
@@ -41,7 +50,7 @@ def make_plan(targets: Any = None, protected: Any = None, **keywords: Any) -> Pl
     return Plan(scenario, deployment, arguments=arguments, **given)
 
 
-def tidy(keywords: dict[str, Any], others: Iterable[str], *kinds: type[Any]) -> dict[str, Any]:
+def tidy(keywords: Mapping[str, Any], others: Iterable[str], *kinds: type[Any]) -> dict[str, Any]:
     """Refuse unknown keywords. A repeatable one is singular or plural, with one value or many."""
     known = [*others, *(field.name for kind in kinds for field in fields(kind))]
     given: dict[str, Any] = {}

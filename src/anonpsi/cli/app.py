@@ -12,15 +12,18 @@ from anonpsi.cli.advise import advise
 from anonpsi.cli.audit import audit
 from anonpsi.cli.bound import bound
 from anonpsi.cli.demo import demo
+from anonpsi.cli.options import PlainCommand, PlainGroup
 from anonpsi.cli.output import BAD_INPUT, BROKEN, complain
 from anonpsi.cli.report import report
 from anonpsi.cli.reproduce import reproduce
 from anonpsi.cli.timeline import timeline
 from anonpsi.core.errors import InputError
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(
+    cls=PlainGroup, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
+)
 for command in (demo, audit, advise, bound, timeline, report, reproduce):
-    app.command()(command)
+    app.command(cls=PlainCommand)(command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,41 +1,30 @@
 """`anonpsi audit`: how many people a partner can expose."""
 
-from dataclasses import replace
+from typing import Any
 
 import typer
 
-from anonpsi.cli.options import (
-    AcceptWarnings,
-    Curve,
-    FailAbove,
-    Machines,
-    PlanOptions,
-    grouped,
-)
-from anonpsi.cli.output import ABOVE_LIMIT, Output, announced, complain
+from anonpsi.api.options import AuditOptions
+from anonpsi.cli.options import Json, Out, OwnList, ProtectedFile, TargetsFile, flags, own_list
+from anonpsi.cli.output import ABOVE_LIMIT, Output, complain, note
 
 
-@grouped
+@flags(AuditOptions, OwnList, Json, Out)
 def audit(
-    options: PlanOptions,
-    machines: Machines,
-    output: Output,
-    curve: Curve = False,
-    fail_above: FailAbove = None,
-    accept_warnings: AcceptWarnings = False,
+    targets_file: TargetsFile = None, protected_file: ProtectedFile = None, **options: Any
 ) -> None:
     """Play the partner, and count the people whom it exposes.
 
     Give two files, or one file with --member-column, or --size and --members.
     """
-    from anonpsi.assessment.audit import run_audit
+    from anonpsi.api import commands
     from anonpsi.assessment.gate import Gate
 
-    gate = Gate(fail_above, accept_warnings)
-    output.check()
-    with machines.workers() as workers:
-        result = run_audit(announced(options.plan()), workers, curve or output.out is not None)
-    output.deliver(replace(result, limit=fail_above))
+    gate = Gate(options.get("fail_above"), options.get("accept_warnings", False))
+    output, protected = Output.taken_from(options), own_list(protected_file, options)
+    options["curve"] = options.get("curve") or output.out is not None
+    result = commands.audit(targets_file, protected, options | {"progress": True}, note)
+    output.deliver(result)
     if (reason := gate.why_closed(result)) is not None:
         complain(reason)
         raise typer.Exit(ABOVE_LIMIT)

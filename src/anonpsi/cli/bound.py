@@ -1,22 +1,24 @@
 """`anonpsi bound`: the theory of the splitting attacks."""
 
-from typing import Annotated, cast
+from typing import Annotated, Any
 
 import typer
 from rich.console import Console
 
-from anonpsi.cli.options import Budget, Goal, Json
-from anonpsi.core import knowledge
+from anonpsi.api.options import Aim
+from anonpsi.cli.options import Json, flags
 
 
+@flags(Aim, Json)
 def bound(
     size: Annotated[int, typer.Option(metavar="N", help="The number of targets.")],
     members: Annotated[
         int, typer.Option(metavar="C", help="How many of them are in the protected set.")
     ],
-    budget: Budget = 20,
-    goal: Goal = "both",
-    json: Json = False,
+    budget: Annotated[
+        int, typer.Option(metavar="RUNS", help="The protocol runs that the partner may make.")
+    ] = 20,
+    **options: Any,
 ) -> None:
     """Work out what splitting attacks expose: on average, at worst, and by the paper's estimate.
 
@@ -28,8 +30,8 @@ def bound(
     from anonpsi.report.terminal import show_bound
 
     scenario = sized_scenario(size, members)
-    theory = run_bound(scenario.size, scenario.members, budget, cast(knowledge.Goal, goal))
-    if json:
+    theory = run_bound(scenario.size, scenario.members, budget, options.get("goal", "both"))
+    if options.get("json"):
         print(to_json(theory))
     else:
         show_bound(theory, Console())

@@ -1,60 +1,34 @@
 """`anonpsi demo`: an audit of generated data, with its report."""
 
 from dataclasses import replace
-from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, TypedDict
 
-from anonpsi.cli.options import (
-    Attacks,
-    Budget,
-    Goal,
-    Json,
-    Machines,
-    Protections,
-    Seed,
-    grouped,
-    keywords,
-    out_option,
-    trials_option,
-)
+from anonpsi.api.declared import Help
+from anonpsi.api.options import Aim, Budget, Machines, Played, Protections
+from anonpsi.cli.options import Json, flags
 from anonpsi.cli.output import Output
 
 _TRIALS = 20
-_FOLDER = Path("anonpsi-demo")
+_FOLDER = "anonpsi-demo"
 
 
-@grouped
-def demo(
-    *,
-    budget: Budget = 20,
-    goal: Goal = "both",
-    attacks: Attacks = None,
-    trials: Annotated[int, trials_option(_TRIALS)] = _TRIALS,
-    seed: Seed = 0,
-    machines: Machines,
-    protections: Protections,
-    json: Json = False,
-    out: Annotated[Path, out_option(_FOLDER)] = _FOLDER,
-) -> None:
+class _Defaults(TypedDict, total=False):
+    trials: Annotated[int, Help("The run", "N", "How often each attack is played.", _TRIALS)]
+    out: Annotated[str, Help("Output", "DIR", "Write report.json and report.html here.", _FOLDER)]
+
+
+@flags(Budget, Aim, Protections, Played, Machines, Json, _Defaults)
+def demo(**given: Any) -> None:
     """Audit generated data, and write its report."""
+    from anonpsi.api.commands import take_workers
     from anonpsi.api.keywords import make_plan
     from anonpsi.assessment.audit import run_audit
     from anonpsi.datasets.generated import demo_scenario
 
-    scenario = demo_scenario()
-    plan = make_plan(
-        size=scenario.size,
-        members=scenario.members,
-        budget=budget,
-        goal=goal,
-        attacks=attacks,
-        trials=trials,
-        seed=seed,
-        **keywords(protections),
-    )
-    plan = replace(plan, scenario=scenario, arguments=())
-    output = Output(json, out)
-    output.check()
-    with machines.workers() as workers:
+    options = {"trials": _TRIALS, "out": _FOLDER, "progress": True} | given
+    output, scenario = Output.taken_from(options), demo_scenario()
+    with take_workers(options) as workers:
+        plan = make_plan(size=scenario.size, members=scenario.members, **options)
+        plan = replace(plan, scenario=scenario, arguments=())
         result = run_audit(plan, workers, curve=True)
     output.deliver(replace(result, run=plan.run("demo")))

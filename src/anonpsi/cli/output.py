@@ -1,14 +1,12 @@
 """How a result leaves a command: on the terminal or as JSON, into a folder, and as a status."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
 
-from anonpsi.cli.options import Json, Out
-
 if TYPE_CHECKING:
-    from anonpsi.assessment.plan import Plan
     from anonpsi.core.results import Result
 
 ABOVE_LIMIT, BAD_INPUT, BROKEN = 1, 2, 3
@@ -16,15 +14,18 @@ ABOVE_LIMIT, BAD_INPUT, BROKEN = 1, 2, 3
 
 @dataclass(frozen=True)
 class Output:
-    json: Json = False
-    out: Out = None
+    json: bool = False
+    out: Path | None = None
 
-    def check(self) -> None:
-        """Refuse a folder that cannot be written. Call it before the work."""
+    @staticmethod
+    def taken_from(options: dict[str, Any]) -> "Output":
+        """Take --json and --out out of `options`, and refuse a folder that cannot be written."""
         from anonpsi.report.files import check_writable
 
-        if self.out is not None:
-            check_writable(self.out)
+        out = Path(options.pop("out")) if "out" in options else None
+        if out is not None:
+            check_writable(out)
+        return Output(options.pop("json", False), out)
 
     def deliver(self, result: "Result") -> None:
         from anonpsi.report import terminal
@@ -42,13 +43,6 @@ class Output:
                 tell(f"The report is in {report.save(self.out)}")
 
 
-def announced(plan: "Plan") -> "Plan":
-    """Say so if the plan will take long. Call it before the work."""
-    if (notice := plan.why_slow()) is not None:
-        tell(notice, "dim")
-    return plan
-
-
 def tell(message: str, style: str = "") -> None:
     """Print to standard error, as plain text whatever a file's name holds."""
     from anonpsi.report.text import printable
@@ -57,6 +51,10 @@ def tell(message: str, style: str = "") -> None:
     Console(stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True).print(
         text, style=style
     )
+
+
+def note(message: str) -> None:
+    tell(message, "dim")
 
 
 def complain(message: str) -> None:

@@ -2,12 +2,12 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from rich.console import Console
 
-from anonpsi.cli.options import Out
+from anonpsi.cli.options import Out, flags
 from anonpsi.cli.output import Output, tell
 
 
@@ -19,11 +19,11 @@ def _show_schema(wanted: bool) -> None:
         raise typer.Exit
 
 
+@flags(Out)
 def report(
     saved: Annotated[
         Path, typer.Argument(metavar="REPORT.json", help="A saved result, or its folder.")
     ],
-    out: Out = None,
     schema: Annotated[
         bool,
         typer.Option(
@@ -34,12 +34,13 @@ def report(
             help="Print the JSON Schema of report.json.",
         ),
     ] = False,
+    **options: Any,
 ) -> None:
     """Show a saved result, and draw its page again."""
     from anonpsi.report import terminal
     from anonpsi.report.report import Report, save_again
 
-    Output(out=out).check()
+    out = Output.taken_from(options).out
     loaded = Report.load(saved)
     page = out and save_again(loaded, saved, out)
     terminal.show(loaded.result, Console())

@@ -1,0 +1,289 @@
+"""Every option, declared once. Each key is a Python keyword, a flag, and a settings key.
+
+To add one, add a key here and a field of the same name to the value that uses it: `Deployment`,
+`ReadOptions`, `Tuning`, `Plan` or `Gate`. The flag takes its type from the annotation: a `bool` is
+a switch, a `Sequence` may be repeated, and a `Literal` lists words, alone or beside a number.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Annotated, Literal, TypedDict
+
+from anonpsi.api.declared import Help
+from anonpsi.attacks.registry import ATTACK_NAMES
+from anonpsi.core.attack import Attack, Play
+from anonpsi.core.knowledge import Goal, Tuning
+from anonpsi.core.oracle import Protection
+from anonpsi.core.rules import Rules
+
+TOPICS = (
+    "The partner's powers",
+    "Protections",
+    "The verdict",
+    "The files",
+    "Where a file is ambiguous",
+    "The run",
+    "Output",
+    "A real protocol",
+    "The attacks' own settings",
+)
+"""The headings of `--help`, in order. The common options come before them."""
+
+_powers, _protections, _verdict, _files, _format, _run, _output, _engine, _tuning = (
+    partial(Help, topic) for topic in TOPICS
+)
+
+Columns = str | Sequence[str] | None
+Attacks = str | Attack | Play | Sequence[str | Attack | Play] | None
+
+
+class Sizes(TypedDict, total=False):
+    size: Annotated[int | None, _files("N", "With no files: the number of targets.", common=True)]
+    members: Annotated[
+        int | None, _files("C", "How many of them are in the protected set.", common=True)
+    ]
+
+
+class People(TypedDict, total=False):
+    """What every command that reads people needs to know about a file."""
+
+    id_column: Annotated[
+        Columns,
+        _files(
+            "COLUMN",
+            "The identifiers' column, by name or number. Repeat it for several identifiers.",
+            common=True,
+        ),
+    ]
+    id_columns: Columns
+    member_column: Annotated[
+        str | None, _files("COLUMN", "Says who is a member, in place of a second file.")
+    ]
+    member_value: Annotated[
+        str | None, _files("VALUE", "What that column holds for a member.", "yes, true or 1")
+    ]
+    exact_ids: Annotated[bool, _files("", "Compare identifiers as written, with case and spaces.")]
+    ignore_case: Annotated[bool, _files("", "Ignore letter case in every identifier.")]
+    numeric_ids: Annotated[bool, _files("", "Compare identifiers as numbers: 00123 is 123.")]
+    encoding: Annotated[str | None, _format("NAME", "The code page, such as cp1252.")]
+    delimiter: Annotated[
+        str | None, _format("CHAR", "What separates columns: a character, tab, spaces or none.")
+    ]
+    decimal: Annotated[
+        Literal["point", "comma", ".", ","] | None,
+        _format("MARK", "The decimal mark: point or comma."),
+    ]
+    header_line: Annotated[
+        int | None, _format("LINE", "The line that names the columns, or 0 if none does.")
+    ]
+    sheet: Annotated[
+        str | None, _format("NAME", "The sheet in a workbook, or the file in a zip archive.")
+    ]
+
+
+class ProtectedFile(TypedDict, total=False):
+    protected_id_column: Annotated[
+        Columns, _files("COLUMN", "The protected set's identifiers, where their column differs.")
+    ]
+    protected_id_columns: Columns
+    protected_header_line: Annotated[
+        int | None, _format("LINE", "As --header-line, for the protected set.")
+    ]
+    protected_sheet: Annotated[str | None, _format("NAME", "As --sheet, for the protected set.")]
+
+
+class TargetColumns(TypedDict, total=False):
+    value_column: Annotated[
+        str | None, _files("COLUMN", "The targets' values to add up. This makes it PSI-SUM.")
+    ]
+    feature_column: Annotated[
+        Columns, _files("COLUMN", "What the partner knows about each target. Repeat it for more.")
+    ]
+    feature_columns: Columns
+
+
+class Dates(TypedDict, total=False):
+    date_column: Annotated[
+        str | None, _files("COLUMN", "The day on which each person arrives.", common=True)
+    ]
+    date_order: Annotated[
+        Literal["dmy", "mdy", "ymd"] | None,
+        _format("ORDER", "How to read 01/02/2024: dmy, mdy or ymd."),
+    ]
+
+
+class Budget(TypedDict, total=False):
+    budget: Annotated[
+        int | None, _powers("RUNS", "The protocol runs that the partner may make.", 20, common=True)
+    ]
+
+
+class Aim(TypedDict, total=False):
+    goal: Annotated[
+        Goal | None,
+        _powers("WHOM", "Whom the partner wants: both, members or non-members.", "both"),
+    ]
+
+
+class Powers(TypedDict, total=False):
+    chosen_values: Annotated[bool, _powers("", "It supplies the values that are added up.")]
+    sum_bits: Annotated[int | None, _powers("BITS", "The width of that sum.", Rules.sum_bits)]
+    duplicates: Annotated[bool, _powers("", "An identifier that it repeats counts each time.")]
+    max_input: Annotated[
+        int | None, _powers("ROWS", "The longest input with repeats.", Rules.max_input)
+    ]
+    id_count: Annotated[
+        int | None, _powers("K", "Identifiers a person, each with a count of its own.", 1)
+    ]
+
+
+class Protections(TypedDict, total=False):
+    epsilon: Annotated[
+        float | None,
+        _protections("E", "Add noise for this ε, over the whole budget.", common=True),
+    ]
+    delta: Annotated[float | None, _protections("D", "The δ that goes with the ε.")]
+    noise: Annotated[
+        Literal["laplace", "gaussian", "dummies"] | None,
+        _protections("KIND", "The noise: laplace, gaussian or dummies.", "laplace"),
+    ]
+    min_count: Annotated[int | None, _protections("N", "Withhold counts below N.", common=True)]
+    min_input: Annotated[int | None, _protections("N", "Refuse inputs of under N rows.")]
+    round_to: Annotated[int | None, _protections("N", "Round counts to a multiple of N.")]
+    protections: Sequence[Protection]
+
+
+class SumProtections(TypedDict, total=False):
+    value_bound: Annotated[
+        float | None,
+        _protections("V", "Clip values to ±V. Sets a sum's noise.", "the largest value"),
+    ]
+    sum_share: Annotated[float | None, _protections("SHARE", "The share of ε that sums get.", 0.5)]
+
+
+class Engine(TypedDict, total=False):
+    engine: Annotated[
+        Literal["simulated", "openmined"] | None,
+        _engine("NAME", "simulated, or openmined for real PSI.", "simulated"),
+    ]
+    structure: Annotated[
+        Literal["raw", "gcs", "bloom"] | None,
+        _engine("NAME", "OpenMined's data structure: raw, gcs or bloom.", "raw"),
+    ]
+    false_positive_rate: Annotated[
+        float | None, _engine("RATE", "Of gcs and bloom, for a whole query.", 0.001)
+    ]
+
+
+class AttackTuning(TypedDict, total=False):
+    upper: Annotated[
+        float | None, _tuning("P", "actbayesian labels a member from here (θu).", Tuning.upper)
+    ]
+    lower: Annotated[
+        float | None, _tuning("P", "It labels a non-member up to here (θl).", Tuning.lower)
+    ]
+    tolerance: Annotated[
+        float | None,
+        _tuning("P", "How far beliefs in one query may differ (tol).", Tuning.tolerance),
+    ]
+    sample_rate: Annotated[
+        float | None,
+        _tuning("SHARE", "The share of candidates asked about (r).", Tuning.sample_rate),
+    ]
+    work: Annotated[
+        int | None, _tuning("STEPS", "The work that solving one sum may take.", Tuning.work)
+    ]
+
+
+class Played(TypedDict, total=False):
+    attack: Annotated[
+        Attacks,
+        _run(
+            "NAME",
+            f"Play only this attack. Repeat it for more. One of: {', '.join(ATTACK_NAMES)}.",
+            "all that apply",
+        ),
+    ]
+    attacks: Attacks
+
+
+class Trials(TypedDict, total=False):
+    trials: Annotated[
+        int | None, _run("N", "How often each attack is played.", "200, or 3 on a real protocol")
+    ]
+
+
+class FewTrials(TypedDict, total=False):
+    trials: Annotated[int | None, _run("N", "How often each attack is played.", 30)]
+
+
+class Machines(TypedDict, total=False):
+    seed: Annotated[int | None, _run("N", "One seed gives one report.", 0)]
+    jobs: Annotated[int | None, _run("N", "Worker processes.", "one for each core")]
+    scheduler: Annotated[str | None, _run("ADDRESS", "Run the trials on this Dask cluster.")]
+    progress: bool
+
+
+class Curve(TypedDict, total=False):
+    curve: Annotated[bool, _output("", "Measure smaller budgets too.")]
+
+
+class Limits(TypedDict, total=False):
+    fail_above: Annotated[
+        float | None,
+        _verdict(
+            "K", "Fail unless the audit shows that at most K people are exposed.", common=True
+        ),
+    ]
+    accept_warnings: Annotated[bool, _verdict("", "Pass despite warnings about the files.")]
+
+
+class PlanOptions(
+    Sizes,
+    People,
+    ProtectedFile,
+    TargetColumns,
+    Budget,
+    Aim,
+    Powers,
+    Protections,
+    SumProtections,
+    Engine,
+    AttackTuning,
+    Played,
+    Trials,
+    Machines,
+    Curve,
+    total=False,
+):
+    """What `audit` and `advise` share."""
+
+
+class AuditOptions(PlanOptions, Limits, total=False):
+    """The keywords of `audit`."""
+
+
+class AdviseOptions(PlanOptions, total=False):
+    """The keywords of `advise`."""
+
+    max_exposed: Annotated[
+        float | None, _verdict("K", "The most people who may be exposed.", common=True)
+    ]
+
+
+class TimelineOptions(
+    Dates, People, Aim, AttackTuning, Played, FewTrials, Machines, Limits, total=False
+):
+    """The keywords of `timeline`."""
+
+    per_day: Annotated[
+        int | None, _powers("RUNS", "The protocol runs allowed each day.", 10, common=True)
+    ]
+
+
+COMMANDS: dict[str, type] = {
+    "audit": AuditOptions,
+    "advise": AdviseOptions,
+    "timeline": TimelineOptions,
+}
+"""Each command that takes options from here, with all of them."""
