@@ -87,6 +87,18 @@ def test_the_page_is_whole_by_itself_on_any_screen_and_on_paper(tab, sample, tmp
     assert tab.locator(".signatures").is_visible()
 
 
+def test_no_font_pushes_a_command_off_the_printed_page(tab, sample):
+    tab.set_content(Report.load(sample).to_html())
+    tab.emulate_media(media="print")
+    tab.set_viewport_size({"width": PAPER, "height": 700})
+    widest = tab.evaluate("""() => Math.max(...Array.from({length: 20}, (_, step) => {
+        for (const code of document.querySelectorAll('code'))
+            code.style.fontSize = `${9 + step / 3}px`;
+        return document.documentElement.scrollWidth;
+    }))""")
+    assert widest <= PAPER
+
+
 def test_users_text_stays_text_and_cannot_widen_the_page(tab, sample):
     result = hostile(Report.load(sample).result)
     tab.set_content(Report(result).to_html())
