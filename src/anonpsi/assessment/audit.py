@@ -1,7 +1,6 @@
 """An audit: every attack that applies, with the strongest as its headline."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 
 from anonpsi.assessment.bounds.ceiling import ceiling
 from anonpsi.assessment.bounds.noise_check import check_deployment
@@ -9,8 +8,7 @@ from anonpsi.assessment.partner.knowledge import knowledge
 from anonpsi.assessment.plan import Plan
 from anonpsi.assessment.threat_model import protocol_name, threat_model
 from anonpsi.assessment.trials.curves import with_curves
-from anonpsi.assessment.trials.measure import measure
-from anonpsi.assessment.trials.ranking import rank
+from anonpsi.assessment.trials.ranking import measure_and_rank
 from anonpsi.core.attack import Attack
 from anonpsi.core.results import AttackResult, LeftOut, Result, Setting
 from anonpsi.core.rules import Rules
@@ -25,10 +23,7 @@ def run_audit(plan: Plan, workers: Workers, curve: bool = False) -> Result:
     rules, scenario = known.rules, plan.scenario
     attacks, left_out = sort_out(plan)
 
-    def measured(attack: Attack, trials: int, stream: int) -> AttackResult:
-        return measure(replace(plan, trials=trials), attack, workers, stream)
-
-    results = rank(attacks, plan.trials, measured)
+    results = measure_and_rank(plan, attacks, workers)
     if curve:
         results = with_curves(plan, attacks, results, workers)
     return Result(
@@ -50,7 +45,7 @@ def run_audit(plan: Plan, workers: Workers, curve: bool = False) -> Result:
         warnings=(*_gaps(plan, rules, results, left_out), *_discounts(results)),
         noise_check=check_deployment(plan.deployment, scenario, plan.seed),
         source=scenario.source,
-        run=plan.run("audit", *["--curve"] * curve),
+        run=plan.run("audit", *["--curve"] * curve, played=results[0].trials if results else None),
     )
 
 

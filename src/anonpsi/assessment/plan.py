@@ -4,6 +4,7 @@ import shlex
 from dataclasses import dataclass, fields
 from importlib.metadata import version
 
+from anonpsi.assessment.trials.stopping import TrialCounts
 from anonpsi.attacks.registry import ATTACK_NAMES, find_attack
 from anonpsi.core.attack import Attack
 from anonpsi.core.checks import check_number, check_whole
@@ -14,7 +15,7 @@ from anonpsi.core.scenario import Scenario
 from anonpsi.protocols.deployment import Deployment
 from anonpsi.protocols.openmined import SECONDS_A_ROW
 
-TRIALS = 200
+TRIALS: int | None = None
 MAX_TRIALS = 1_000_000
 MAX_SEED = 2**128 - 1
 MAX_WORK = 1 << 26
@@ -29,7 +30,8 @@ class Plan:
     goal: Goal = "both"
     attacks: tuple[str | Attack, ...] = ()
     """The default is every built-in attack that applies."""
-    trials: int = TRIALS
+    trials: int | None = TRIALS
+    """The default is as many as the stopping rule asks for."""
     seed: int = 0
     tuning: Tuning = Tuning()
     arguments: tuple[str, ...] | None = None
@@ -37,7 +39,8 @@ class Plan:
 
     def __post_init__(self) -> None:
         check_goal(self.goal)
-        check_whole("--trials", self.trials, 1, MAX_TRIALS)
+        if self.trials is not None:
+            check_whole("--trials", self.trials, 1, MAX_TRIALS)
         check_whole("--seed", self.seed, 0, MAX_SEED)
         check_tuning(self.tuning)
         object.__setattr__(self, "attacks", tuple(dict.fromkeys(self.attacks)))
@@ -49,13 +52,19 @@ class Plan:
         """The attacks to try, whether or not they fit."""
         return tuple(map(as_attack, self.attacks or ATTACK_NAMES))
 
+    @property
+    def trial_counts(self) -> TrialCounts:
+        if self.trials is not None:
+            return TrialCounts(self.trials, self.trials)
+        return TrialCounts.for_runs(self.deployment.budget)
+
     def why_slow(self) -> str | None:
         """What to tell the user beforehand, where the progress bar will seldom move."""
         deployment, scenario = self.deployment, self.scenario
         if deployment.engine != "openmined":
             return None
         rows = scenario.members + (deployment.max_input if deployment.duplicates else scenario.size)
-        minutes = rows * deployment.budget * self.trials * SECONDS_A_ROW / 60
+        minutes = rows * deployment.budget * self.trial_counts.most * SECONDS_A_ROW / 60
         if minutes < 1:
             return None
         return (
@@ -63,12 +72,12 @@ class Plan:
             "min on one core. --engine simulated is far quicker."
         )
 
-    def run(self, command: str = "audit", *extra: str) -> Run:
-        """The record of how to get the same result again."""
+    def run(self, command: str = "audit", *extra: str, played: int | None = None) -> Run:
+        """The record of how to get the same result again. The headline took `played` trials."""
         return Run(
             version("anonpsi"),
             int(self.seed),
-            int(self.trials),
+            int(played or self.trial_counts.most),
             self._command_line(command, extra),
             self.deployment.engine,
         )
@@ -86,7 +95,9 @@ class Plan:
         for field in fields(Tuning):
             if (value := getattr(self.tuning, field.name)) != field.default:
                 words += ["--" + field.name.replace("_", "-"), str(value)]
-        return shlex.join([*words, "--trials", str(self.trials), "--seed", str(self.seed), *extra])
+        if self.trials is not None:
+            words += ["--trials", str(self.trials)]
+        return shlex.join([*words, "--seed", str(self.seed), *extra])
 
 
 def as_attack(attack: str | Attack) -> Attack:

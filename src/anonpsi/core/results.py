@@ -45,6 +45,7 @@ class Estimate:
     low: float
     high: float
     p95: float
+    """From fewer than 20 trials it is the most that any of them exposed, and no "1 in 20"."""
 
 
 @dataclass(frozen=True)
@@ -108,6 +109,8 @@ class AttackResult:
     roc: Roc | None = None
     discounted: float = 0.0
     """Labels that claimed to be proven or confident, but that the trials did not bear out."""
+    trials: int | None = None
+    """How often it was played. None in older reports, where it is `run.trials`."""
 
 
 @dataclass(frozen=True)
@@ -162,6 +165,7 @@ class Run:
     version: str
     seed: int
     trials: int
+    """Of the strongest attack."""
     command: str = ""
     engine: str = "simulated"
 

@@ -1,7 +1,7 @@
 """A result as one self-contained page. The same result always gives the same bytes."""
 
 from anonpsi.core.results import Result
-from anonpsi.report import figures, tables, wording
+from anonpsi.report import figures, tables, trials, wording
 from anonpsi.report.steps import next_steps
 from anonpsi.report.templating import render
 from anonpsi.report.text import counted
@@ -17,6 +17,7 @@ def draw_page(result: Result) -> str:
         steps=next_steps(result),
         wording=wording,
         tables=tables,
+        trials=trials,
         figures=figures,
     )
 

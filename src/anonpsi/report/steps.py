@@ -1,5 +1,6 @@
 """What the reader of a page should do next."""
 
+import re
 from dataclasses import dataclass
 
 from anonpsi.core.results import Result
@@ -73,6 +74,7 @@ def _options(result: Result) -> list[Step]:
 
 def _inputs(result: Result) -> str:
     """What an audit's command says of the files and the deployment: all before its trials."""
-    command, _, _ = result.run.command.rpartition(" --trials ")
+    command, _, _ = result.run.command.rpartition(" --seed ")
+    command = re.sub(r" --trials \d+$", "", command)
     inputs = command.removeprefix("anonpsi audit ")
     return "<the same inputs>" if inputs == command else inputs

@@ -2,6 +2,7 @@
 
 from anonpsi.core.results import AttackResult, Bound, CurvePoint, Result
 from anonpsi.report.text import interval, number, percent, rounded
+from anonpsi.report.trials import lucky_partner
 from anonpsi.report.wording import basis
 
 Rows = list[list[str]]
@@ -16,12 +17,15 @@ def attacks(result: Result) -> Rows:
     """Raw labels get columns only where they differ from the people exposed."""
     raw = any(map(_has_doubtful_labels, result.attacks))
     titles = ["Attack", "Exposed", "95% interval", "Members", "Non-members"]
-    rows = [titles + (["Labelled", "Wrong"] if raw else ["Lucky"])]
-    for attack in result.attacks:
+    lucky = [lucky_partner(result, attack) for attack in result.attacks]
+    has_lucky = not raw and any(each is not None for each in lucky)
+    rows = [titles + ["Labelled", "Wrong"] * raw + ["Lucky"] * has_lucky]
+    for attack, luck in zip(result.attacks, lucky, strict=True):
         exposed = attack.exposed
         row = [attack.name, number(exposed.mean), interval(exposed.low, exposed.high)]
         row += [number(attack.members), number(attack.non_members)]
-        row += [number(attack.labelled), number(attack.wrong)] if raw else [rounded(exposed.p95)]
+        row += [number(attack.labelled), number(attack.wrong)] * raw
+        row += ["" if luck is None else rounded(luck)] * has_lucky
         rows.append(row)
     return rows
 

@@ -10,6 +10,7 @@ from rich.text import Text
 from anonpsi.core.results import Bound, Result
 from anonpsi.report import tables, wording
 from anonpsi.report.text import counted, number, printable, rounded
+from anonpsi.report.trials import few_trials, trials_played
 
 WIDTH = 80
 _COLUMN_GAP = 2
@@ -91,8 +92,8 @@ def _show_attacks(result: Result, out: "_Printer") -> None:
     if result.attacks:
         out.heading("Before any change" if result.kind == "advice" else "Each attack")
         out.table(tables.attacks(result), gap=False)
-        means = f"Means of {counted(result.run.trials, 'trial')}, seed {result.run.seed}."
-        out.line(f"{means} {wording.near_tie(result)}", "dim")
+        means = f"Means of {trials_played(result)}, seed {result.run.seed}. {few_trials(result)}"
+        out.line(f"{means.rstrip()} {wording.near_tie(result)}", "dim")
     if curves := tables.curves(result, most_rows=12):
         out.heading("Exposed by day" if result.kind == "timeline" else "Exposed by budget")
         for index, part in enumerate(out.narrow_enough(curves)):

@@ -2,6 +2,7 @@
 
 from anonpsi.core.results import AttackResult, FileSummary, NoiseCheck, Option, Rejected, Result
 from anonpsi.report.text import counted, exact, interval, number, people, percent, rounded
+from anonpsi.report.trials import lucky_partner
 
 GENERATED = "The data is generated: these figures describe no real people."
 MISREAD = "The inputs may have been misread, so the figures may be far too low."
@@ -66,8 +67,9 @@ def explanation(result: Result) -> list[str]:
     sentences = [what_is_learned(result, best)]
     if may_find_more_members(result):
         sentences.append(MORE_MEMBERS)
-    if round(exposed.p95) > round(exposed.mean):
-        sentences.append(f"A lucky partner (1 in 20) exposes {rounded(exposed.p95)} or more.")
+    lucky = lucky_partner(result, best)
+    if lucky is not None and round(lucky) > round(exposed.mean):
+        sentences.append(f"A lucky partner (1 in 20) exposes {rounded(lucky)} or more.")
     return [*sentences, ceiling(result)]
 
 

@@ -73,14 +73,15 @@ class Screen:
         return self._share(1 / 2, fewest=20)
 
     def _share(self, share: float, fewest: int) -> int:
-        return min(max(round(self.plan.trials * share), fewest), self.plan.trials)
+        full = self.plan.trial_counts.most
+        return min(max(round(full * share), fewest), full)
 
     def _foreseen(self, result: AttackResult, trials: int) -> float:
         """How high the upper end of a full audit's interval might come, on another seed.
 
         Discounted labels are added: a protection that merely misleads our attack is no protection.
         """
-        exposed, confirming, full = result.exposed, self._confirming, self.plan.trials
+        exposed, confirming, full = result.exposed, self._confirming, self.plan.trial_counts.most
         width = (exposed.high - exposed.mean) * math.sqrt(trials)  # Of a single trial.
         drift = _MARGIN * width * math.sqrt(1 / confirming + 1 / full)
         unseen = 3 / confirming  # What no trial showed can still happen this often.

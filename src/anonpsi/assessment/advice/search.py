@@ -66,7 +66,9 @@ def run_advice(
         limit=max_exposed,
         options=tuple(map(search.option, ranked)),
         rejected=tuple(rejected),
-        run=plan.run("advise", "--max-exposed", limit, *["--curve"] * curve),
+        run=plan.run(
+            "advise", "--max-exposed", limit, *["--curve"] * curve, played=audit.run.trials
+        ),
     )
 
 

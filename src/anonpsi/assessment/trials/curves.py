@@ -27,7 +27,6 @@ def with_curves(
     plan: Plan, attacks: Sequence[Attack], results: Sequence[AttackResult], workers: Workers
 ) -> list[AttackResult]:
     """Add the curve that ends in each result. Its other points take a quarter of the trials."""
-    trials = min(plan.trials, max(plan.trials // 4, _FEWEST_TRIALS))
     points: dict[str, list[CurvePoint]] = {attack.name: [] for attack in attacks}
     for budget in smaller_budgets(plan.deployment.budget):
         try:
@@ -38,13 +37,19 @@ def with_curves(
         most = ceiling(plan.scenario, known.rules, plan.goal)
         for attack in attacks:
             if attack.why_unfit(known) is None:
-                result = measure(replace(smaller, trials=trials), attack, workers)
+                result = measure(replace(smaller, trials=_trials(smaller)), attack, workers)
                 points[attack.name].append(_point(budget, result, most))
     most = ceiling(plan.scenario, knowledge(plan).rules, plan.goal)
     return [
         replace(result, curve=(*points[result.name], _point(plan.deployment.budget, result, most)))
         for result in results
     ]
+
+
+def _trials(plan: Plan) -> int:
+    if plan.trials is None:
+        return plan.trial_counts.rough
+    return min(plan.trials, max(plan.trials // 4, _FEWEST_TRIALS))
 
 
 def _point(budget: int, result: AttackResult, most: float) -> CurvePoint:

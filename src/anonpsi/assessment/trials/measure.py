@@ -5,32 +5,73 @@ from dataclasses import replace
 from anonpsi.assessment.plan import Plan, as_attack
 from anonpsi.assessment.scoring.exposure import Ledger
 from anonpsi.assessment.scoring.roc import roc
-from anonpsi.assessment.trials.trial import Trial
+from anonpsi.assessment.trials.stopping import is_behind, is_narrow, widened
+from anonpsi.assessment.trials.trial import Outcome, Trial
 from anonpsi.attacks import actbayesian
+from anonpsi.core.arrays import Floats
 from anonpsi.core.attack import Attack
-from anonpsi.core.knowledge import Knowledge
+from anonpsi.core.knowledge import Knowledge, worth
 from anonpsi.core.results import Accuracy, AttackResult
 from anonpsi.execution.workers import Workers
 
 
-def measure(plan: Plan, attack: str | Attack, workers: Workers, stream: int = 0) -> AttackResult:
-    """Play `plan.trials` trials. Attacks on one `stream` share seeds; another has fresh ones."""
-    attack = as_attack(attack)
-    trial = Trial.of(plan, attack, stream)
-    ledger = Ledger(plan.scenario.size, plan.scenario.members, trial.known.rules)
-    most_runs, beliefs = 0, None
-    label = f"{attack.name}, {plan.deployment.budget} runs"
-    for outcome in workers.map(trial, range(plan.trials), label):
-        ledger.add(outcome.marks)
-        most_runs = max(most_runs, outcome.runs)
-        if outcome.beliefs is not None:
-            beliefs = outcome.beliefs if beliefs is None else beliefs + outcome.beliefs
-    result = ledger.result(attack.name, plan.goal, most_runs)
-    return replace(
-        result,
-        accuracy=result.accuracy and _with_bounds(result.accuracy, attack, trial.known),
-        roc=None if beliefs is None else roc(beliefs),
-    )
+def measure(
+    plan: Plan, attack: str | Attack, workers: Workers, stream: int = 0, rival: float | None = None
+) -> AttackResult:
+    """Play `plan.trials` trials or, if it names no number, until the stopping rule is met.
+
+    Attacks on one `stream` share seeds, and another stream has fresh ones. The rule also stops an
+    attack that clearly exposes no more than `rival` people.
+    """
+    series = Series(plan, as_attack(attack), workers, stream)
+    if plan.trials is not None:
+        return series.play_up_to(plan.trials)
+    counts = plan.trial_counts
+    for trials in counts.looks[:-1]:
+        result = series.play_up_to(trials)
+        if rival is not None and is_behind(result.exposed, rival) and not result.discounted:
+            return result
+        if trials >= counts.fewest and is_narrow(result.exposed):
+            return replace(result, exposed=widened(result.exposed, _wanted(plan)))
+    return series.play_up_to(counts.most)
+
+
+class Series:
+    """The trials of one attack on one stream of seeds, to which more can be added."""
+
+    def __init__(self, plan: Plan, attack: Attack, workers: Workers, stream: int) -> None:
+        self._plan, self._attack, self._workers = plan, attack, workers
+        self._trial = Trial.of(plan, attack, stream)
+        self._ledger = Ledger(plan.scenario.size, plan.scenario.members, self._trial.known.rules)
+        self._played, self._most_runs = 0, 0
+        self._beliefs: Floats | None = None
+
+    def play_up_to(self, trials: int) -> AttackResult:
+        """The result of all the trials so far, once there are at least so many."""
+        attack, plan = self._attack, self._plan
+        label = f"{attack.name}, {plan.deployment.budget:,} runs"
+        for outcome in self._workers.map(self._trial, range(self._played, trials), label):
+            self._add(outcome)
+        result = self._ledger.result(attack.name, plan.goal, self._most_runs)
+        return replace(
+            result,
+            accuracy=result.accuracy and _with_bounds(result.accuracy, attack, self._trial.known),
+            roc=None if self._beliefs is None else roc(self._beliefs),
+            trials=self._played,
+        )
+
+    def _add(self, outcome: Outcome) -> None:
+        self._ledger.add(outcome.marks)
+        self._played += 1
+        self._most_runs = max(self._most_runs, outcome.runs)
+        if (beliefs := outcome.beliefs) is not None:
+            self._beliefs = beliefs if self._beliefs is None else self._beliefs + beliefs
+
+
+def _wanted(plan: Plan) -> float:
+    for_member, for_non_member = worth(plan.goal)
+    size, members = plan.scenario.size, plan.scenario.members
+    return for_member * members + for_non_member * (size - members)
 
 
 def _with_bounds(accuracy: Accuracy, attack: Attack, known: Knowledge) -> Accuracy:
