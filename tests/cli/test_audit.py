@@ -120,7 +120,7 @@ def test_a_billion_targets(run):
     ],
 )
 def test_bad_input_gets_status_2_and_a_message_before_any_trial(run, line, words, monkeypatch):
-    monkeypatch.setattr(auditing, "measure", pytest.fail)
+    monkeypatch.setattr(auditing, "measure_and_rank", pytest.fail)
     ran = run(line)
     assert (ran.status, ran.out) == (2, "")
     assert words in ran.err
@@ -181,7 +181,7 @@ def test_a_failure_or_ctrl_c_is_no_traceback_and_no_verdict(run, monkeypatch, er
     def fail(*arguments):
         raise error
 
-    monkeypatch.setattr(auditing, "measure", fail)
+    monkeypatch.setattr(auditing, "measure_and_rank", fail)
     ran = run(f"{TOY} --out report")
     assert (ran.status, ran.out) == (status, "")
     assert not re.search(r"Traceback|\bann\b", ran.err)
