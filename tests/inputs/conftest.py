@@ -1,8 +1,14 @@
 import pytest
 
 from anonpsi.core.errors import InputError
+from anonpsi.inputs import fingerprint
 from anonpsi.inputs.options import ReadOptions
 from anonpsi.inputs.scenario import read_scenario
+
+
+@pytest.fixture(autouse=True)
+def quick_fingerprints(monkeypatch):
+    monkeypatch.setattr(fingerprint, "SCRYPT_COST", 2)
 
 
 @pytest.fixture

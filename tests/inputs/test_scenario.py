@@ -7,7 +7,7 @@ from support import DATA, needs_data
 from anonpsi.core.errors import InputError
 from anonpsi.datasets.generated import generated_arrivals, generated_scenario
 from anonpsi.inputs.options import ReadOptions
-from anonpsi.inputs.scenario import read_scenario, sized_scenario
+from anonpsi.inputs.scenario import read_protected, read_scenario, sized_scenario
 
 ROW = st.fixed_dictionaries(
     {
@@ -119,3 +119,16 @@ def test_cdnow(read, counts, buyers, members, cents):
     scenario = read(folder / "customers_1997.csv", folder / buyers, value_column="spend")
     assert (scenario.size, scenario.values[scenario.is_member].sum()) == (23570, cents)
     assert counts(folder / "CDNOW_master.txt", folder / buyers) == (23570, members)
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("7\n7\n7\n7\n8\n", {}),
+        ("email,spend\na@x.org,1\nA@x.org,2\nb@x.org,3\n,4\n", {}),
+        ("a,b\n1,7\n2,7\n3,8\n", {"protected_id_columns": ("b",)}),
+    ],
+)
+def test_the_protected_set_is_counted_alone(file, content, options):
+    (summary,) = read_protected(file(content), ReadOptions(**options)).files
+    assert (summary.role, summary.people) == ("protected", 2)

@@ -35,6 +35,8 @@ class Source:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     """Reasons to think that the inputs were not understood, so that the result may be too low."""
+    fingerprint: str | None = None
+    """The same whenever the same people are read, in any order. It reveals no identifier."""
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,8 @@ def arrivals_of(table: Table, uses: Uses, options: ReadOptions, remarks: Remarks
     by_day = people.group_by("day").agg(pl.len(), pl.col("member").sum()).sort("day")
     cohorts = by_day.upsample("day", every="1d").fill_null(0).rows()
     summary = rows.summary("targets", people.height, uses, remarks)
-    return Arrivals(tuple(Cohort(*cohort) for cohort in cohorts), remarks.source(summary))
+    source = remarks.source(summary, fingerprint=rows.fingerprint(is_member))
+    return Arrivals(tuple(Cohort(*cohort) for cohort in cohorts), source)
 
 
 def _date_column(table: Table) -> int:

@@ -8,7 +8,7 @@ import polars as pl
 import polars.selectors as cs
 
 from anonpsi.core.errors import InputError
-from anonpsi.core.results import FileSummary
+from anonpsi.core.results import FileSummary, Source
 from anonpsi.core.scenario import Scenario
 from anonpsi.inputs.matching.overlap import match
 from anonpsi.inputs.options import ReadOptions
@@ -16,7 +16,7 @@ from anonpsi.inputs.parsing.amounts import fits_64_bits, read_values
 from anonpsi.inputs.parsing.features import read_feature
 from anonpsi.inputs.parsing.membership import read_membership
 from anonpsi.inputs.remarks import Remarks, counted
-from anonpsi.inputs.tables.people import count_people, merge_rows, person_keys
+from anonpsi.inputs.tables.people import merge_rows
 from anonpsi.inputs.tables.rows import Rows
 from anonpsi.inputs.tables.sides import Uses, load_protected, load_targets, own_identifiers
 from anonpsi.inputs.tables.table import Table
@@ -31,11 +31,24 @@ def from_two_inputs(targets: Any, protected: Any, options: ReadOptions) -> Scena
     matching = match(table, other, options, uses.taken, remarks)
     rows = Rows.identified(matching.targets[0].table, matching.targets, remarks)
     their_rows = Rows.identified(matching.protected[0].table, matching.protected, remarks)
-    their_people = count_people(person_keys(matching.protected).drop_nulls())
     is_member = pl.select(pl.any_horizontal(matching.matched)).to_series()
     scenario, summary = _scenario(rows, uses, is_member, matching.matched, options, remarks)
-    their_summary = their_rows.summary("protected", their_people, Uses(), remarks)
-    return replace(scenario, source=remarks.source(summary, their_summary))
+    their_summary = their_rows.summary("protected", their_rows.people, Uses(), remarks)
+    fingerprint = rows.fingerprint(is_member, their_rows)
+    return replace(scenario, source=remarks.source(summary, their_summary, fingerprint=fingerprint))
+
+
+def from_protected_alone(protected: Any, options: ReadOptions) -> Source:
+    remarks = Remarks()
+    table = load_protected(protected, None, options, remarks)
+    options = replace(options, id_columns=options.protected_id_columns or options.id_columns)
+    if options.id_columns or table.cells.width > 1:
+        identifiers = own_identifiers(table, Uses(), options, remarks)
+    else:
+        identifiers = own_identifiers(table, Uses(), replace(options, id_columns=("1",)), remarks)
+    rows = Rows.identified(table, identifiers, remarks)
+    summary = rows.summary("protected", rows.people, Uses(), remarks)
+    return remarks.source(summary, fingerprint=rows.fingerprint(rows.kept))
 
 
 def from_one_input(targets: Any, options: ReadOptions) -> Scenario:
@@ -48,7 +61,9 @@ def from_one_table(table: Table, uses: Uses, options: ReadOptions, remarks: Rema
     rows, is_member = rows_with_membership(table, uses, options, remarks)
     matched = [is_member & ids.text.is_not_null() for ids in rows.identifiers]
     scenario, summary = _scenario(rows, uses, is_member, matched, options, remarks)
-    return replace(scenario, source=remarks.source(summary))
+    return replace(
+        scenario, source=remarks.source(summary, fingerprint=rows.fingerprint(is_member))
+    )
 
 
 def rows_with_membership(

@@ -12,9 +12,9 @@ class Remarks:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
-    def source(self, *files: FileSummary) -> Source:
+    def source(self, *files: FileSummary, fingerprint: str | None = None) -> Source:
         notes, warnings = (tuple(dict.fromkeys(said)) for said in (self.notes, self.warnings))
-        return Source(files=files, notes=notes, warnings=warnings)
+        return Source(files=files, notes=notes, warnings=warnings, fingerprint=fingerprint)
 
 
 def counted(count: int, noun: str) -> str:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from anonpsi.core.errors import InputError
+from anonpsi.core.results import Source
 from anonpsi.core.scenario import Scenario
 from anonpsi.inputs.options import ReadOptions
 
@@ -44,3 +45,10 @@ def read_scenario(
             "Both a protected set and --member-column say who is a member. Give only one."
         )
     return from_two_inputs(targets, protected, options)
+
+
+def read_protected(protected: Any, options: ReadOptions = ReadOptions()) -> Source:
+    """The protected set read with no targets. `files[0].people` says how many it holds."""
+    from anonpsi.inputs.assembly import from_protected_alone
+
+    return from_protected_alone(protected, options)

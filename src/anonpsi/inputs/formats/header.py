@@ -101,7 +101,7 @@ def find_layout(name: str, rows: list[Row], request: Request) -> Layout:
 
 
 def _weigh(row: Row, below: list[Row], request: Request) -> _Evidence:
-    wanted = {folded(name) for name in request.names if not name.isdecimal()}
+    wanted = {folded(name) for name in (*request.names, *request.hints) if not name.isdecimal()}
     asked = sum(bool(cell) and folded(cell) in wanted for cell in row.cells)
     usual = contrasts = data = 0
     has_person = False
@@ -200,7 +200,7 @@ def _with_header(rows: list[Row], at: int, is_sure: bool) -> Layout:
 def with_layout(table: Table, layout: Layout, request: Request, remarks: Remarks) -> Table:
     """The table of text with its header, and without the rows that are not people."""
     header = layout.header.cells if layout.header else ()
-    table = replace(table, header=header, header_is_sure=layout.is_sure)
+    table = replace(table, header=header)
     flag, unit = request.flag("header-line"), table.unit
     if layout.titles:
         remarks.notes.append(f"{table.name}: skipped {counted(layout.titles, unit)} of titles.")

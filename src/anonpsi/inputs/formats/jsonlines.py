@@ -41,7 +41,8 @@ def read_json(name: str, data: bytes, request: Request) -> Table:
 
 def _in_bulk(data: bytes, sample: Table, request: Request) -> Table | None:
     """The whole file at Polars' speed, where it is long and that is known to lose nothing."""
-    late = (f'"{key}"'.encode() for key in request.names if key not in sample.header)
+    wanted = (*request.names, *request.hints)
+    late = (f'"{key}"'.encode() for key in wanted if key not in sample.header)
     if sample.cells.height < _SAMPLE_LINES or any(key in data for key in late):
         return None
     lines = pl.read_lines(data).to_series()

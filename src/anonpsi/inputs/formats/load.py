@@ -13,6 +13,7 @@ from anonpsi.inputs.formats.frames import PARQUET_MARK, read_object, read_parque
 from anonpsi.inputs.formats.jsonlines import is_json, read_json
 from anonpsi.inputs.formats.unpack import read_bytes, unpack
 from anonpsi.inputs.formats.workbook import WORKBOOK_MARKS, read_workbook
+from anonpsi.inputs.parsing.cells import Kind, folded, is_column_name, usual_kind
 from anonpsi.inputs.remarks import Remarks
 from anonpsi.inputs.tables.table import Request, Table
 
@@ -38,7 +39,17 @@ def load(source: Any, request: Request, remarks: Remarks) -> Table:
             f"{table.name} ends at row {_SPREADSHEET_ROWS:,}, where a spreadsheet cuts a longer "
             "file off. If it has been through one, export it again from its source."
         )
-    return table
+    return replace(table, header_is_sure=_is_surely_header(table, request))
+
+
+def _is_surely_header(table: Table, request: Request) -> bool:
+    """Whether the header cannot be a person. A frame's can, if its file had no header."""
+    given = {folded(name) for name in request.names if not name.isdecimal()}
+    return bool(request.header_line) or any(
+        folded(heading) in given
+        or (is_column_name(heading) and usual_kind(table.sample(column)) is not Kind.WORDS)
+        for column, heading in enumerate(table.header)
+    )
 
 
 def _read_file(name: str, data: bytes, request: Request, remarks: Remarks) -> Table:

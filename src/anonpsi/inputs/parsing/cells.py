@@ -64,6 +64,8 @@ _OTHER_WORDS = frozenset(
         *("city", "country", "gender", "column", "col", "revenue", "nom", "nombre"),
     )
 )
+_ALL_WORDS = _ID_WORDS | _PERSON_WORDS | _OTHER_WORDS | _ID_SUFFIXES
+_HASH_NAMES = re.compile(r"(?i)sha-?(1|256|384|512)|md5")
 
 
 @lru_cache(maxsize=1 << 14)
@@ -116,8 +118,17 @@ def is_usual_name(name: str) -> bool:
 def is_plainly_a_name(name: str) -> bool:
     """Whether the text could hardly be a person, as John Price or Tom Key could."""
     words = set(words_of(name))
-    is_all_usual = words <= _ID_WORDS | _PERSON_WORDS | _OTHER_WORDS | _ID_SUFFIXES
+    is_all_usual = words <= _ALL_WORDS
     return is_all_usual or (names_identifier(name) and "key" not in words)
+
+
+def is_column_name(name: str) -> bool:
+    """Whether the text is safe to show: it names a column, and cannot be anybody's identifier."""
+    words = words_of(name)
+    has_number = re.search(r"\d", _HASH_NAMES.sub("", name)) is not None
+    if not words or has_number or kind_of(name) not in (Kind.WORDS, Kind.CODE):
+        return False
+    return _ALL_WORDS.issuperset(words) or words[-1] in ("id", "uuid", "email", "phone", "hash")
 
 
 def words_of(name: str) -> list[str]:

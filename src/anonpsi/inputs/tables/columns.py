@@ -131,10 +131,16 @@ def looks_like_identifiers(table: Table, column: int) -> bool:
     return found in (Kind.EMAIL, Kind.DIGEST)
 
 
+def is_index(table: Table, column: int) -> bool:
+    """Whether a column's name says that it numbers the rows."""
+    is_named_so = bool(table.header) and folded(table.heading(column)) in _ROW_NUMBERS
+    return is_named_so and kind(table, column) is Kind.NUMBER
+
+
 def _could_identify(table: Table, column: int) -> bool:
     cells = table.sample(column)
     found = usual_kind(cells)
-    if table.header and folded(table.heading(column)) in _ROW_NUMBERS and found is Kind.NUMBER:
+    if is_index(table, column):
         return False
     if found is Kind.NUMBER:
         has_fractions = any(re.search(r"\d[.,](\d?[1-9]|[1-9]0)\b", cell) for cell in cells)

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import polars as pl
 
 from anonpsi.core.errors import InputError
 from anonpsi.core.results import FileSummary
+from anonpsi.inputs.fingerprint import fingerprint
 from anonpsi.inputs.matching.identifiers import Identifiers
 from anonpsi.inputs.remarks import Remarks, counted
 from anonpsi.inputs.tables import columns
-from anonpsi.inputs.tables.people import has_identifier, person_keys
+from anonpsi.inputs.tables.people import count_people, has_identifier, person_keys
 from anonpsi.inputs.tables.sides import Uses
 from anonpsi.inputs.tables.table import Role, Table
 
@@ -52,10 +54,20 @@ class Rows:
     def table(self) -> Table:
         return self.whole.where(self.kept)
 
-    @property
+    @cached_property
     def keys(self) -> pl.Series | None:
         """What a person's rows share, or None where each row is a person."""
         return person_keys(self.identifiers).filter(self.kept) if self.identifiers else None
+
+    @property
+    def people(self) -> int:
+        return int(self.kept.sum()) if self.keys is None else count_people(self.keys)
+
+    def fingerprint(self, is_member: pl.Series, protected: "Rows | None" = None) -> str:
+        """`is_member` covers the whole table."""
+        theirs = None if protected is None else protected.keys
+        keys = _contents(self.table) if self.keys is None else self.keys
+        return fingerprint(keys, is_member.filter(self.kept), theirs)
 
     def summary(self, role: Role, people: int, uses: Uses, remarks: Remarks) -> FileSummary:
         table, kept = self.whole, int(self.kept.sum())
@@ -80,3 +92,15 @@ class Rows:
             merged=merged,
             dropped=table.cells.height - kept,
         )
+
+
+def _contents(table: Table) -> pl.Series:
+    """Keys for people who have no identifier: all that a row says, and which such row it is."""
+    said = [
+        table.text(column).fill_null("")
+        for column in table.columns
+        if table.is_plain(column) and not columns.is_index(table, column)
+    ]
+    rows = pl.select(row=pl.concat_str(said or [pl.repeat("", len(table.lines))], separator="\x1f"))
+    copy = pl.int_range(pl.len()).over("row")
+    return rows.select(pl.concat_str("row", copy, separator="\x1f")).to_series()

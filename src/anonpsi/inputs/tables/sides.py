@@ -64,18 +64,22 @@ def load_targets(source: Any, options: ReadOptions, remarks: Remarks) -> tuple[T
     return table, Uses(member, value, date, tuple(dict.fromkeys(features)))
 
 
-def load_protected(source: Any, targets: Table, options: ReadOptions, remarks: Remarks) -> Table:
+def load_protected(
+    source: Any, targets: Table | None, options: ReadOptions, remarks: Remarks
+) -> Table:
     names = _name_parts(options.protected_id_columns or options.id_columns)
     request = Request(
         role="protected",
-        names=(*names, *targets.header),
+        names=tuple(names),
+        hints=targets.header if targets else (),
         header_line=options.protected_header_line,
         sheet=options.protected_sheet,
         encoding=options.encoding,
         delimiter=options.delimiter,
     )
     table = load(source, request, remarks)
-    return replace(table, name=f"{table.name} (protected)") if table.name == targets.name else table
+    is_namesake = targets is not None and table.name == targets.name
+    return replace(table, name=f"{table.name} (protected)") if is_namesake else table
 
 
 def _name_parts(names: Sequence[str]) -> list[str]:

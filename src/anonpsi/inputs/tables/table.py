@@ -6,7 +6,7 @@ from typing import Literal
 import polars as pl
 
 from anonpsi.core.errors import InputError
-from anonpsi.inputs.parsing.cells import MISSING, Kind, kind_of
+from anonpsi.inputs.parsing.cells import MISSING, Kind, is_column_name, kind_of
 
 Role = Literal["targets", "protected"]
 
@@ -20,7 +20,9 @@ class Request:
 
     role: Role = "targets"
     names: tuple[str, ...] = ()
-    """Column names that would give its header away."""
+    """Column names that the user gave, which give its header away."""
+    hints: tuple[str, ...] = ()
+    """The other input's column names. They do so too, but may be a person taken for a header."""
     header_line: int | None = None
     sheet: str | None = None
     encoding: str | None = None
@@ -43,7 +45,7 @@ class Table:
     """Where each row is in the input, counted from 1."""
     header: tuple[str, ...] = ()
     header_is_sure: bool = True
-    """If not, the header may be a person, and is never shown."""
+    """If not, the header may be a person, and only what is plainly a column's name is shown."""
     unit: Literal["line", "row"] = "row"
     delimiter: str | None = None
     machine_numbers: frozenset[int] = frozenset()
@@ -61,17 +63,22 @@ class Table:
         """What to call a column in a message: its name, or else its number."""
         heading = self.heading(column)
         is_name = kind_of(heading) in (Kind.WORDS, Kind.CODE) and len(heading) <= _LONGEST_LABEL
-        return heading if is_name and self.header_is_sure else str(column + 1)
+        is_shown = self.header_is_sure or is_column_name(heading)
+        return heading if is_name and is_shown else str(column + 1)
+
+    def is_plain(self, column: int) -> bool:
+        """Whether a column's cells are text, numbers or dates."""
+        dtype = self.cells.to_series(column).dtype
+        return not dtype.is_nested() and dtype not in (pl.Object, pl.Duration)
 
     def text(self, column: int) -> pl.Series:
         """A column as text, with no digit lost."""
-        cells = self.cells.to_series(column)
-        if cells.dtype.is_nested() or cells.dtype in (pl.Object, pl.Duration):
+        if not self.is_plain(column):
             raise InputError(
                 f"{self.name}, column {self.label(column)}: its cells are neither text, numbers "
                 "nor dates. Choose another column, or give each row one plain value."
             )
-        return as_text(cells)
+        return as_text(self.cells.to_series(column))
 
     def filled(self, column: int) -> pl.Series:
         """A column as text without spaces around it, and null where it says nothing."""
@@ -80,10 +87,9 @@ class Table:
 
     def sample(self, column: int) -> list[str]:
         """Some filled cells, from all over a column."""
-        cells = self.cells.to_series(column)
-        if cells.dtype.is_nested() or cells.dtype in (pl.Object, pl.Duration):
+        if not self.is_plain(column):
             return []
-        cells = cells.drop_nulls()
+        cells = self.cells.to_series(column).drop_nulls()
         spread = as_text(cells.gather_every(len(cells) // _SAMPLE_ROWS + 1)).drop_nulls()
         return [cell for cell in spread.str.strip_chars() if cell not in MISSING]
 
