@@ -87,3 +87,8 @@ def test_it_is_left_out_where_it_cannot_state_a_doubt():
     assert "withheld" in ATTACK.why_unfit(Knowledge(9, Rules(5, min_count=3)))
     assert "Mine" in ATTACK.why_unfit(Knowledge(9, Rules(5, undisclosed=("Mine",))))
     assert ATTACK.why_unfit(Knowledge(9, Laplace(1).disclose(Rules(5)))) is None
+
+
+def test_it_gives_up_only_on_a_block_that_no_sample_can_divide():
+    assert play(actbayesian, (10**6, 500_000), 200).runs < 60
+    assert play(actbayesian, (2000, 1000), 200).runs == 200

@@ -3,7 +3,8 @@ import pytest
 from scipy import stats
 
 from anonpsi.core.people import People
-from anonpsi.protocols.truth import DrawnTruth, hypergeometric
+from anonpsi.protocols import truth as truths
+from anonpsi.protocols.truth import DrawnTruth, ListedTruth, hypergeometric
 
 
 def test_a_drawn_truth_is_a_uniform_shuffle():
@@ -30,3 +31,30 @@ def test_draws_beyond_numpys_limit_have_the_right_mean_and_spread():
     spread = np.sqrt(taken * 0.3 * 0.7 * 0.4)
     assert draws.mean() == pytest.approx(0.3 * taken, abs=spread / 10)
     assert draws.std() == pytest.approx(spread, rel=0.06)
+
+
+def test_many_spans_at_once_agree_with_those_asked_before_and_after(monkeypatch):
+    monkeypatch.setattr(truths, "_MOST_LATEST_CUTS", 40)
+    rng = np.random.default_rng(0)
+    truth, seen = DrawnTruth(3000, 1000, rng), []
+    for step in range(40):
+        if step % 10 == 9:
+            truth.extend(500, 400)
+        starts, stops = np.sort(
+            rng.integers(0, truth.size + 1, (2, 600 if step % 7 == 3 else 15)), 0
+        )
+        seen.append((People(starts, stops), truth.members_in(People(starts, stops))))
+    is_member = truth.members_in(People.of(np.arange(truth.size)))
+    assert set(is_member) == {0, 1} and is_member[:3000].sum() == 1000
+    for people, members in seen:
+        assert (ListedTruth(is_member == 1).members_in(people) == members).all()
+
+
+def test_many_spans_at_once_are_as_random_as_a_shuffle():
+    starts = np.arange(0, 400_000, 20)
+    counts = DrawnTruth(10**6, 300_000, np.random.default_rng(0)).members_in(
+        People(starts, starts + 20)
+    )
+    assert counts.mean() == pytest.approx(6, rel=0.01)
+    assert counts.var() == pytest.approx(20 * 0.3 * 0.7, rel=0.04)
+    assert abs(np.corrcoef(counts[1:], counts[:-1])[0, 1]) < 0.03

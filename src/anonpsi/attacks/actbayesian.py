@@ -9,11 +9,13 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
+from anonpsi.core.answer_model import AnswerModel
 from anonpsi.core.attack import Attack
 from anonpsi.core.findings import Chances, Findings
 from anonpsi.core.knowledge import Knowledge, Tuning
@@ -24,6 +26,8 @@ from anonpsi.core.rules import Rules
 _PIECES = 128
 """More candidates than this are sampled in pieces of several people, so size costs nothing."""
 _LEAST_DOUBT = 1e-9
+_FUTILE_RUNS = 50
+"""After so many runs in a row that could change nothing, the rest of the budget is left unspent."""
 
 
 class ErrorBounds(NamedTuple):
@@ -49,9 +53,13 @@ class _Block:
     variance: float = 0.0
     """Of the noise that has gone into `members`."""
 
-    @property
+    @cached_property
+    def size(self) -> int:
+        return len(self.people)
+
+    @cached_property
     def belief(self) -> float:
-        return self.members / len(self.people)
+        return self.members / self.size
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,14 +82,17 @@ def actbayesian(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
     rate = (whole.members + slack) / (len(whole.people) + 2 * slack)
 
     labelled: list[_Block] = []
+    futile = 0
     while True:
         labelled += [block for block in blocks if not tuning.lower < block.belief < tuning.upper]
         blocks = [block for block in blocks if tuning.lower < block.belief < tuning.upper]
-        if not (blocks and psi.runs_left):
+        if not (blocks and psi.runs_left) or futile == _FUTILE_RUNS:
             break
         candidates = _candidates(blocks, tuning)
         blocks = [block for block in blocks if block not in candidates]
-        blocks += _divide(_merge(candidates), psi, known, rng)
+        merged = _merge(candidates)
+        futile = futile + 1 if not blocks and _is_too_large_to_divide(merged, known) else 0
+        blocks += _divide(merged, psi, known, rng)
 
     members = [block for block in labelled if block.belief >= tuning.upper]
     non_members = [block for block in labelled if block.belief < tuning.upper]
@@ -95,22 +106,39 @@ def actbayesian(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
 
 def _ask(psi: Oracle, people: People, rules: Rules) -> _Block:
     count = psi.ask(Query(people)).count or 0
-    variance = (rules.round_to**2 - 1) / 12 + (rules.noise.std**2 if rules.noise else 0.0)
-    return _Block(people, min(max(count, 0), len(people)), variance * rules.id_count)
+    return _Block(people, min(max(count, 0), len(people)), _variance(rules, count))
+
+
+def _variance(rules: Rules, count: float) -> float:
+    """Of an answer, added up over the identifiers."""
+    return float(AnswerModel.of_counts(rules).variance(count)) * rules.id_count
 
 
 def _merge(blocks: list[_Block]) -> _Block:
+    people = People.join(block.people for block in blocks)
+    if len(people.starts) > 4 * _PIECES:  # Each run cuts a span, and would slow down the next.
+        starts, stops = np.sort(people.starts), np.sort(people.stops)
+        apart = starts[1:] != stops[:-1]
+        people = People(starts[np.append(True, apart)], stops[np.append(apart, True)])
     return _Block(
-        People.join(block.people for block in blocks),
-        sum(block.members for block in blocks),
-        sum(block.variance for block in blocks),
+        people, sum(block.members for block in blocks), sum(block.variance for block in blocks)
     )
+
+
+def _is_too_large_to_divide(block: _Block, known: Knowledge) -> bool:
+    """Whether both parts are all but sure to stay near its belief, and so to be merged again."""
+    tuning, belief = known.tuning, block.belief
+    gap = min(tuning.tolerance, tuning.upper - belief, belief - tuning.lower)
+    harmonic = block.size * tuning.sample_rate * (1 - tuning.sample_rate)
+    sampling = math.sqrt(belief * (1 - belief) * harmonic)
+    # Either is passed in under one run in 10**8, Laplace noise included.
+    return 6 * sampling + 15 * math.sqrt(_variance(known.rules, block.members)) < gap * harmonic
 
 
 def _candidates(blocks: list[_Block], tuning: Tuning) -> list[_Block]:
     """Those within the tolerance of the belief nearest to a threshold, on the nearer side."""
     beliefs = np.array([block.belief for block in blocks])
-    sizes = np.array([len(block.people) for block in blocks])
+    sizes = np.array([block.size for block in blocks])
     sides = []
     for distances in tuning.upper - beliefs, beliefs - tuning.lower:
         near = np.flatnonzero(distances - distances.min() <= tuning.tolerance)

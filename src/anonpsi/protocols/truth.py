@@ -12,6 +12,9 @@ from anonpsi.core.arrays import Bools, Ints
 from anonpsi.core.people import People
 
 _NUMPY_LIMIT = 10**9
+_FEW_SPANS = 512
+"""Up to so many are looked up one by one, which is quicker than setting up arrays for them."""
+_MOST_LATEST_CUTS = 16_384
 
 
 class Truth(Protocol):
@@ -32,8 +35,11 @@ class DrawnTruth:
     def __init__(self, size: int, members: int, rng: Generator) -> None:
         self.size = 0
         self._rng = rng
+        # The latest cuts are kept where adding one is quick, and the others in sorted arrays.
         self._cuts = [0]
         self._before = {0: 0}
+        self._older_cuts: Ints = np.zeros(0, np.int64)
+        self._older_before: Ints = np.zeros(0, np.int64)
         self.extend(size, members)
 
     def extend(self, size: int, members: int) -> None:
@@ -44,19 +50,69 @@ class DrawnTruth:
             self._cuts.append(self.size)
 
     def members_in(self, people: People) -> Ints:
+        if len(people.starts) > _FEW_SPANS and self.size < _NUMPY_LIMIT:
+            starts, stops = self._members_before_each(np.stack([people.starts, people.stops]))
+            members: Ints = stops - starts
+            return members
+        if len(self._cuts) > _MOST_LATEST_CUTS:
+            self._move_to_arrays()
         before = self._members_before
         spans = zip(people.starts.tolist(), people.stops.tolist(), strict=True)
         return np.array([-before(start) + before(stop) for start, stop in spans], np.int64)
 
     def _members_before(self, cut: int) -> int:
-        if cut not in self._before:
-            at = bisect_left(self._cuts, cut)
-            low, high = self._cuts[at - 1], self._cuts[at]
-            between = self._before[high] - self._before[low]
-            drawn = hypergeometric(between, high - low - between, cut - low, self._rng)
-            self._before[cut] = self._before[low] + drawn
-            self._cuts.insert(at, cut)
-        return self._before[cut]
+        if cut in self._before:
+            return self._before[cut]
+        at = bisect_left(self._cuts, cut)
+        low, high = self._cuts[at - 1], self._cuts[at]
+        before_low, before_high = self._before[low], self._before[high]
+        if len(older := self._older_cuts) and cut <= older.item(-1):
+            above = int(older.searchsorted(cut))
+            if older.item(above) < high:
+                high, before_high = older.item(above), self._older_before.item(above)
+            if older.item(above - 1) > low:
+                low, before_low = older.item(above - 1), self._older_before.item(above - 1)
+            if high == cut:
+                self._before[cut] = before_high
+                return before_high
+        between = before_high - before_low
+        drawn = hypergeometric(between, high - low - between, cut - low, self._rng)
+        self._before[cut] = before_low + drawn
+        self._cuts.insert(at, cut)
+        return before_low + drawn
+
+    def _members_before_each(self, cuts: Ints) -> Ints:
+        self._move_to_arrays()
+        places = self._older_cuts.searchsorted(cuts)
+        if len(new := np.unique(cuts[self._older_cuts[places] != cuts])):
+            self._insert(new, np.full(len(new), -1))
+            _draw_missing(self._older_cuts, self._older_before, self._rng)
+            places = self._older_cuts.searchsorted(cuts)
+        return self._older_before[places]
+
+    def _move_to_arrays(self) -> None:
+        last = self._older_cuts.item(-1) if len(self._older_cuts) else -1
+        latest = self._cuts if last < 0 else [cut for cut in self._cuts if cut not in (0, last)]
+        if latest:
+            self._insert(np.array(latest), np.array([self._before[cut] for cut in latest]))
+        self._cuts, self._before = [0, self.size], {0: 0, self.size: self._before[self.size]}
+
+    def _insert(self, cuts: Ints, before: Ints) -> None:
+        places = self._older_cuts.searchsorted(cuts)
+        self._older_cuts = np.insert(self._older_cuts, places, cuts)
+        self._older_before = np.insert(self._older_before, places, before)
+
+
+def _draw_missing(cuts: Ints, before: Ints, rng: Generator) -> None:
+    """Fill in each count that is -1: the middle one of every gap at once, until none is left."""
+    known = np.flatnonzero(before >= 0)
+    low, high = known[:-1], known[1:]
+    while (is_gap := high - low > 1).any():
+        low, high = low[is_gap], high[is_gap]
+        middle, between = (low + high) // 2, before[high] - before[low]
+        others, taken = cuts[high] - cuts[low] - between, cuts[middle] - cuts[low]
+        before[middle] = before[low] + rng.hypergeometric(between, others, taken)
+        low, high = np.append(low, middle), np.append(middle, high)
 
 
 def hypergeometric(good: int, bad: int, taken: int, rng: Generator) -> int:
