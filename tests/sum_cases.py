@@ -7,6 +7,7 @@ import numpy as np
 from hypothesis import strategies as st
 from support import DATA, play
 
+from anonpsi.attacks.joint import joint, plain_counts
 from anonpsi.protocols.protections.laplace import Laplace
 from anonpsi.protocols.protections.min_count import MinCount
 from anonpsi.protocols.protections.min_input import MinInput
@@ -112,3 +113,8 @@ def mean_exposed(attack, truth, budget=20, trials=5, **settings):
     outcomes = list(shuffled_trials(attack, truth, budget, trials, **settings))
     assert not any(outcome.wrong for outcome in outcomes)
     return np.mean([outcome.right for outcome in outcomes])
+
+
+def on_plain_counts(psi, known, rng):
+    """`joint`, kept from the sums and the repeats."""
+    return plain_counts.on_plain_counts(psi, known, rng, joint)

@@ -43,12 +43,19 @@ def restrict(known: Knowledge, people: Ints) -> Knowledge:
     )
 
 
-def translate(findings: Findings, people: Ints) -> Findings:
+def targets_at(positions: People, people: range | Ints) -> People:
+    """The targets at these positions within `people`."""
+    if isinstance(people, range):
+        return People(positions.starts + people.start, positions.stops + people.start)
+    return People.of(people[positions.positions()])
+
+
+def translate(findings: Findings, people: range | Ints) -> Findings:
     """Findings about the positions within `people`, as findings about the targets."""
 
     def moved(labels: Chances) -> Chances:
-        chance = np.repeat(labels.chance, labels.people.sizes)
-        return Chances.of(people[labels.people.positions()], chance)
+        times = 1 if isinstance(people, range) else labels.people.sizes
+        return Chances(targets_at(labels.people, people), np.repeat(labels.chance, times))
 
     beliefs = None if findings.beliefs is None else moved(findings.beliefs)
     return Findings(moved(findings.member_labels), moved(findings.non_member_labels), beliefs)

@@ -1,0 +1,59 @@
+"""Sharing one run among several searches, where an answer has a count for each identifier.
+
+Each search fills in only its own identifier column for its own people, and reads that count.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from anonpsi.attacks.subset import targets_at, translate
+from anonpsi.core.arrays import Ints
+from anonpsi.core.findings import Findings
+from anonpsi.core.knowledge import Knowledge
+from anonpsi.core.oracle import Oracle, Query
+from anonpsi.core.people import People
+
+Observed = float | None
+"""One count as the partner gets it. None means withheld."""
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """One search's part of every input."""
+
+    targets: range | Ints | None = None
+    """The target at each of the search's positions, unless they are the same."""
+    identifier: int | None = None
+    """The one identifier that is filled in. The default is all of them."""
+
+    def people(self, positions: People) -> People:
+        return positions if self.targets is None else targets_at(positions, self.targets)
+
+    def about_targets(self, findings: Findings) -> Findings:
+        return findings if self.targets is None else translate(findings, self.targets)
+
+
+def ask_together(psi: Oracle, questions: Sequence[tuple[Column, People]]) -> list[Observed]:
+    """Spend one run on a question for each column, and return each one's count."""
+    inputs = [column.people(positions) for column, positions in questions]
+    identifiers = [column.identifier for column, _ in questions]
+    masks = [1 << identifier for identifier in identifiers if identifier is not None]
+    filled_in = np.repeat(masks, [len(people.starts) for people in inputs]) if masks else None
+    answer = psi.ask(Query(People.join(inputs), columns=filled_in))
+    return [answer.count if each is None else answer.counts[each] for each in identifiers]
+
+
+def sure_columns(known: Knowledge) -> list[int]:
+    """The identifiers whose failure to match shows that someone is no member."""
+    rates = known.match_rates or (1.0,) * known.rules.id_count
+    return [column for column, rate in enumerate(rates) if rate >= 1]
+
+
+def live_columns(known: Knowledge) -> int:
+    """How many identifiers' counts can be above 0 when every identifier is filled in."""
+    for column, rate in enumerate(known.match_rates or [1.0] * known.rules.id_count):
+        if rate == 1 and (known.has_id is None or known.has_id[:, column].all()):
+            return column + 1
+    return known.rules.id_count

@@ -1,1 +1,0 @@
-"""The joint attack's engine for exact counts."""

@@ -1,0 +1,82 @@
+"""Exact counts, with one identifier a person."""
+
+from dataclasses import dataclass, replace
+from math import ceil
+
+from numpy.random import Generator
+
+from anonpsi.attacks.dypathblazer import dypathblazer
+from anonpsi.attacks.joint.columns import Column
+from anonpsi.attacks.joint.exact_counts.halving import Worth
+from anonpsi.attacks.joint.exact_counts.pools import Pool, Rate, labels_a_bit
+from anonpsi.attacks.joint.exact_counts.prior_pools import pools_by_prior
+from anonpsi.attacks.joint.exact_counts.search import Search, play_run, play_searches
+from anonpsi.attacks.subset import Subset, translate
+from anonpsi.core.findings import Findings
+from anonpsi.core.knowledge import Knowledge, worth
+from anonpsi.core.oracle import Oracle
+from anonpsi.core.people import Group
+
+_LEAST_STRETCH = 10
+"""On a timeline, a window stays open over as many days as it takes to get so many runs."""
+_FEW_RUNS = 3
+"""With no more runs than these, the best splits of a counted pool beat any window."""
+_LEAST_WITH_COUNT, _LEAST_WITHOUT_COUNT = 1.25, 0.8
+"""They also do where one bit a run is worth fewer labels in all: one long descent is left."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class _Paused(Group):
+    """Carries a search overnight, with the rate of the latest arrivals."""
+
+    search: Search
+    rate: Rate
+
+
+def on_counts(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
+    """Search everyone, in pools of like priors if there are any."""
+    if known.prior is None:
+        return _on_pools([Pool(range(known.size), Rate())], psi, known, rng)
+    order, pools = pools_by_prior(known.prior)
+    return translate(_on_pools(pools, Subset(psi, order), known, rng), order)
+
+
+def _on_pools(pools: list[Pool], psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
+    """Search the pools, or split the best one if the runs turn out too few for a window."""
+    search = Search(pools, worth(known.goal), psi.runs_left, rng)
+    while psi.runs_left:
+        pool = search.untouched_pool
+        if pool and _is_better_split(pool, psi.runs_left, worth(known.goal)):
+            alone = replace(known, carried=(Group(pool.people, pool.members),))
+            return Findings.join([search.take_findings(), dypathblazer(psi, alone, rng)])
+        if not play_run(psi, {Column(): search}, psi.runs_left):
+            break
+    return search.take_findings()
+
+
+def _is_better_split(pool: Pool, runs: int, goal: Worth) -> bool:
+    """A window pays by working on several groups at once, which takes runs to build up."""
+    if pool.rate.is_vague:
+        return False
+    labels = runs * labels_a_bit(pool.rate.mean, goal)
+    if pool.members is None:
+        return labels < _LEAST_WITHOUT_COUNT
+    return runs <= _FEW_RUNS or labels < _LEAST_WITH_COUNT
+
+
+def on_groups(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
+    """Search the groups, going on from yesterday if this is a timeline."""
+    today = max(psi.runs_left, 1)
+    stretch = min(today * ceil(_LEAST_STRETCH / today), today + known.later_runs)
+    search, rate = Search([], worth(known.goal), stretch, rng), Rate()
+    for group in known.groups:
+        if isinstance(group, _Paused):
+            search, rate = group.search, group.rate
+        elif group.members is None:
+            rate = Rate.around(rate.mean, 2) if rate.seen > 1 else Rate()
+            search.offer(Pool(group.people, rate))
+        else:
+            search.offer(Pool.counted(group.people, group.members))
+    play_searches(psi, {Column(): search}, known.later_runs % stretch)
+    paused = [_Paused(range(0), search=search, rate=rate)] if known.later_runs else []
+    return replace(search.take_findings(), open_groups=tuple(paused))

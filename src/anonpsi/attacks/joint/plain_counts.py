@@ -1,0 +1,50 @@
+"""What counts alone would tell, for where sums or repeats turn out to tell less."""
+
+import math
+from dataclasses import replace
+
+from numpy.random import Generator
+
+from anonpsi.core.answer_model import AnswerModel
+from anonpsi.core.attack import Play
+from anonpsi.core.findings import Findings
+from anonpsi.core.knowledge import Knowledge, worth
+from anonpsi.core.oracle import Oracle
+from anonpsi.core.people import Group
+from anonpsi.core.rules import Rules
+
+_EVEN_BITS = 3.0
+"""What a plain count settles at an even rate."""
+_BITS_PER_HALVING = 0.9
+"""What it gains each time that a low rate halves, by finding groups that are emptier still."""
+_HIDING_STEP, _HIDING_NOISE = 8, 1.0
+"""Rounding or noise this coarse leaves little to the attack on plain counts."""
+_HIDDEN_SHARE = 0.2
+
+
+def hides_counts(rules: Rules) -> bool:
+    model = AnswerModel.of_counts(rules)
+    return float(model.noise_std()) >= _HIDING_NOISE or model.step >= _HIDING_STEP
+
+
+def plain_bits(known: Knowledge, rate: float) -> float:
+    """About the entropy of the people whom plain counts label in a run. It only picks an attack."""
+    member, non_member = worth(known.goal)
+    wants_the_common = non_member if rate <= 0.5 else member
+    halvings = max(-math.log2(min(rate, 1 - rate)) - 2, 0)
+    columns = max(sum(known.match_rates or [1.0] * known.rules.id_count), 1)
+    bits = columns * (_EVEN_BITS + wants_the_common * _BITS_PER_HALVING * halvings)
+    return bits * (_HIDDEN_SHARE if hides_counts(known.rules) else 1)
+
+
+def on_plain_counts(
+    psi: Oracle, known: Knowledge, rng: Generator, reenter: Play, members: int | None = None
+) -> Findings:
+    """Play as if answers held counts alone. `members` is everyone's, if a run has told."""
+    rules = replace(known.rules, sums=False, chosen_values=False, duplicates=False, sum_noise=None)
+    known = replace(known, rules=rules, values=None)
+    is_exact = AnswerModel.of_counts(rules).is_exact
+    if members is not None and is_exact and known.prior is None and rules.id_count == 1:
+        everyone = Group(range(known.size), min(max(members, 0), known.size))
+        known = replace(known, carried=(everyone,))
+    return reenter(psi, known, rng)

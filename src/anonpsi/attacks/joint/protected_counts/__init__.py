@@ -1,0 +1,1 @@
+"""Counts that are noisy, rounded or withheld."""

@@ -1,0 +1,116 @@
+"""Playing one search in each identifier's column, on the most promising people."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+
+from anonpsi.attacks.joint.columns import Column, Observed, ask_together, sure_columns
+from anonpsi.attacks.joint.protected_counts.column_search import Asking, ColumnSearch, Procedure
+from anonpsi.core.answer_model import AnswerModel
+from anonpsi.core.arrays import Floats, Ints
+from anonpsi.core.findings import Chances, Findings
+from anonpsi.core.knowledge import Knowledge, worth
+from anonpsi.core.oracle import Oracle
+from anonpsi.core.people import NOBODY
+
+_HITS_A_RUN = 2
+"""A search gets through at most about so many people of the rarer kind in a run."""
+
+
+def play_by_column(
+    procedure: Procedure, psi: Oracle, known: Knowledge, rng: Generator, most: int | None = None
+) -> Findings:
+    """Play `procedure` once in each column that serves the goal, or in at `most` so many."""
+    sure = sure_columns(known)
+    if not sure:
+        known = replace(known, goal="members")
+    identifiers = list(range(known.rules.id_count)) if known.goal == "members" else sure
+    if known.has_id is not None:
+        reach = known.has_id.mean(axis=0) * (known.match_rates or 1.0)
+        identifiers.sort(key=lambda identifier: -reach[identifier])
+    model = AnswerModel.of_counts(known.rules)
+    assigned = _assign(known, identifiers[:most], psi.runs_left, model.first_edge, rng)
+    proves, is_alone = not model.is_noisy, len(assigned) == 1
+    searches = {}
+    for identifier, people in assigned.items():
+        search = ColumnSearch(psi, model, len(people), known.goal, rng, proves, is_alone)
+        if known.prior is not None and identifier in sure:
+            search.learn_rate(float(known.prior[people].sum()))
+        searches[Column(people, identifier if known.rules.id_count > 1 else None)] = search
+    _run(psi, {column: procedure(search) for column, search in searches.items()})
+
+    has_labels = any(search.members or search.non_members for search in searches.values())
+    if len(searches) > 1 and psi.runs_left and not has_labels:
+        # Too few members fell to each column for the protocol to show any.
+        return play_by_column(procedure, psi, known, rng, most=len(searches) // 2)
+    findings = Findings.join(
+        _findings(search, column, known, is_sure=identifier in sure)
+        for identifier, (column, search) in zip(assigned, searches.items(), strict=True)
+    )
+    return replace(findings, beliefs=None) if proves else findings
+
+
+def _run(psi: Oracle, playing: dict[Column, Asking[None]]) -> None:
+    observed: dict[Column, Observed] = dict.fromkeys(playing)
+    while True:
+        questions = {}
+        for column, count in observed.items():
+            with suppress(StopIteration):
+                questions[column] = playing[column].send(count)
+        if not questions:
+            return
+        observed = dict(zip(questions, ask_together(psi, list(questions.items())), strict=True))
+
+
+def _assign(
+    known: Knowledge, identifiers: list[int], runs: int, edge: int, rng: Generator
+) -> dict[int, range | Ints]:
+    """Share the targets out among the identifiers that they have."""
+    assigned: dict[int, range | Ints] = {}
+    if known.prior is None and known.has_id is None:
+        cuts = [known.size * k // len(identifiers) for k in range(len(identifiers) + 1)]
+        assigned = {each: range(*cuts[k : k + 2]) for k, each in enumerate(identifiers)}
+    else:
+        has_id = (
+            np.ones((known.size, 1), bool) if known.has_id is None else known.has_id[:, identifiers]
+        )
+        draw = (rng.random((known.size, len(identifiers))) * has_id).argmax(axis=1)
+        for k, identifier in enumerate(identifiers):
+            people = np.flatnonzero((draw == k) & has_id.any(axis=1))
+            if known.prior is not None and len(people):
+                people = people[_most_promising(known.prior[people], known, runs, edge)]
+            assigned[identifier] = people
+    return {identifier: people for identifier, people in assigned.items() if len(people)}
+
+
+def _most_promising(prior: Floats, known: Knowledge, runs: int, edge: int) -> Ints:
+    """Enough people for the runs, from the end of the priors where labels take the fewest bits."""
+    best, best_yield = np.arange(len(prior)), 0.0
+    for wanted, chance in zip(worth(known.goal), (prior, 1 - prior), strict=True):
+        order = np.argsort(-chance, kind="stable")
+        enough = np.minimum(prior, 1 - prior)[order].cumsum() >= _HITS_A_RUN * runs
+        enough &= prior[order].cumsum() >= 2 * edge + 5
+        people = order[: 1 + np.searchsorted(enough, True)]
+        if wanted and chance[people].mean() > best_yield:
+            best, best_yield = np.sort(people), chance[people].mean()
+    return best
+
+
+def _findings(search: ColumnSearch, column: Column, known: Knowledge, *, is_sure: bool) -> Findings:
+    findings = column.about_targets(search.findings())
+    if not is_sure:
+        return Findings(findings.member_labels, Chances.of(NOBODY))
+    if known.prior is None or search.rate is None:
+        return findings
+
+    # The search took its people to be alike. Each one's doubt is in proportion to their own prior.
+    def personal(labels: Chances, blind: Floats, assumed: float) -> Chances:
+        return Chances(labels.people, labels.chance * blind[labels.people.starts] / assumed)
+
+    return replace(
+        findings,
+        member_labels=personal(findings.member_labels, 1 - known.prior, 1 - search.rate),
+        non_member_labels=personal(findings.non_member_labels, known.prior, search.rate),
+    )

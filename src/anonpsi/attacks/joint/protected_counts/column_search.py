@@ -1,0 +1,80 @@
+"""One stream of questions about some of the targets, and what it has found."""
+
+from collections import abc
+from dataclasses import dataclass, field
+from typing import TypeAlias, TypeVar
+
+import numpy as np
+from numpy.random import Generator
+
+from anonpsi.attacks.joint.columns import Observed
+from anonpsi.core.answer_model import AnswerModel
+from anonpsi.core.findings import Chances, Findings
+from anonpsi.core.knowledge import Goal
+from anonpsi.core.oracle import Oracle
+from anonpsi.core.people import People
+
+Result = TypeVar("Result")
+Asking: TypeAlias = abc.Generator[People, Observed, Result]
+"""Yields an input for each run and is sent its count, so that several searches can share a run."""
+
+_FEWEST_QUESTIONS = 20
+
+
+@dataclass(eq=False)
+class ColumnSearch:
+    """The search's people are its positions 0 to `size`."""
+
+    psi: Oracle
+    model: AnswerModel
+    size: int
+    goal: Goal
+    rng: Generator
+    proves: bool
+    """Whether labels wait for proof. If not, they are given once they are confident."""
+    is_alone: bool = True
+    """If not, searches that all give up early are dealt again as fewer and larger ones."""
+    rate: float | None = None
+    """The share of members, once something is known about it."""
+    rate_error: float = 0.0
+    members: list[tuple[range, float]] = field(default_factory=list)
+    non_members: list[tuple[range, float]] = field(default_factory=list)
+    unlabelled: list[tuple[range, float]] = field(default_factory=list)
+    """Labels come with their doubts, and these with their chance of being members."""
+
+    @property
+    def runs_left(self) -> int:
+        return self.psi.runs_left
+
+    @property
+    def repeats(self) -> int:
+        """How often to ask each question: under heavy noise one answer changes no plan."""
+        variance = float(self.model.noise_std()) ** 2
+        return max(1, min(int(variance / 4), self.runs_left // _FEWEST_QUESTIONS))
+
+    def ask(self, people: People, repeats: int) -> Asking[list[Observed]]:
+        answers = []
+        for _ in range(min(repeats, self.runs_left)):
+            answers.append((yield people))
+        return answers
+
+    def learn_rate(self, members: float, error: float = 0.0) -> float:
+        """Take the rate from a count of everyone, and keep it clear of 0 and 1."""
+        clear = min(0.5, self.size / 4)
+        self.rate = min(max(members, clear), self.size - clear) / self.size
+        self.rate_error = error / self.size
+        return self.rate
+
+    def findings(self) -> Findings:
+        members, non_members = _chances(self.members), _chances(self.non_members)
+        surely = Chances(members.people, 1 - members.chance)
+        beliefs = Chances.join([surely, non_members, _chances(self.unlabelled)])
+        return Findings(members, non_members, beliefs)
+
+
+Procedure: TypeAlias = abc.Callable[[ColumnSearch], Asking[None]]
+
+
+def _chances(entries: list[tuple[range, float]]) -> Chances:
+    people = People.spans(span for span, _ in entries)
+    return Chances(people, np.array([chance for _, chance in entries], dtype=np.float64))

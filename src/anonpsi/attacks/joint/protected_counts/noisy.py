@@ -1,0 +1,82 @@
+"""Noisy counts, which may also be withheld or rounded: weigh hypotheses by their likelihood."""
+
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from anonpsi.attacks.joint.columns import Observed
+from anonpsi.attacks.joint.protected_counts.baseline import Baseline
+from anonpsi.attacks.joint.protected_counts.by_column import play_by_column
+from anonpsi.attacks.joint.protected_counts.column_search import Asking, ColumnSearch
+from anonpsi.attacks.joint.protected_counts.edge_search import approach_edge
+from anonpsi.attacks.joint.protected_counts.sequential import label_by_posterior
+from anonpsi.core.answer_model import AnswerModel
+from anonpsi.core.arrays import Floats, Ints
+from anonpsi.core.findings import Findings
+from anonpsi.core.knowledge import Knowledge
+from anonpsi.core.oracle import Oracle
+from anonpsi.core.people import People
+
+_BLURS_STEPS = 0.5
+"""Noise of this share of a step carries every count across an edge often enough."""
+_HOPELESS_STD = 25
+"""With more noise than this on each question, no question about a padded count tells anything."""
+
+
+def fits(known: Knowledge) -> bool:
+    return AnswerModel.of_counts(known.rules).is_noisy
+
+
+def on_noise(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
+    return play_by_column(against_noise, psi, known, rng)
+
+
+def against_noise(search: ColumnSearch) -> Asking[None]:
+    model = search.model
+    needs_edge = model.step > 1 and float(model.noise_std()) < _BLURS_STEPS * model.step
+    if not (needs_edge or model.minimum):
+        if search.rate is None and search.runs_left > 1:
+            yield from _count_everyone(search)
+        rate = 0.5 if search.rate is None else search.rate
+        yield from label_by_posterior(
+            search, range(search.size), rate, Baseline(flipped=rate > 0.5)
+        )
+        return
+
+    totals, chances = yield from _count_everyone(search)
+    if search.rate is None or float(model.noise_std()) / math.sqrt(search.repeats) > _HOPELESS_STD:
+        return
+    if needs_edge:
+        pool, baseline = yield from approach_edge(search, search.rate, totals, chances)
+    else:
+        # Leaving out a cell of members must not take the count below the minimum.
+        slack = float(totals @ chances) - model.minimum
+        flipped = search.rate > 0.5 and slack > 3 / (1 - search.rate)
+        pool, everyone = range(search.size), People.of(range(search.size))
+        baseline = Baseline.unsure(everyone, int(totals[0]), chances, within=True, flipped=flipped)
+    yield from label_by_posterior(search, pool, search.rate, baseline)
+
+
+def _count_everyone(search: ColumnSearch) -> Asking[tuple[Ints, Floats]]:
+    """Learn the rate, and return the likely counts of everyone with their chances."""
+    model = search.model
+    answers: list[Observed] = []
+    shown: list[float] = []
+    while search.runs_left and not shown and (search.is_alone or not answers):
+        observed = yield from search.ask(People.of(range(search.size)), search.repeats)
+        answers += observed
+        shown = [answer for answer in observed if answer is not None]
+    if not shown:
+        return np.zeros(1, np.int64), np.ones(1)
+    middle = min(max(float(np.median(shown)), 0), search.size)
+    reach = 8 * float(model.noise_std()) + model.step
+    low, high = max(math.floor(middle - reach), 0), min(math.ceil(middle + reach), search.size)
+    totals = np.arange(low, high + 1, 1 + (high - low) // 4096)
+    chances = model.relative_likelihood(answers, totals)
+    if not chances.any():
+        chances += 1
+    chances /= chances.sum()
+    mean = float(totals @ chances)
+    search.learn_rate(mean, math.sqrt((totals - mean) ** 2 @ chances))
+    return totals, chances

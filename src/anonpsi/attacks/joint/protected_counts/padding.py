@@ -1,0 +1,80 @@
+"""Padding with people whose count is known, which lifts every answer over a minimum count."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from anonpsi.attacks.relay import Relay
+from anonpsi.attacks.subset import restrict, translate
+from anonpsi.core.attack import Play
+from anonpsi.core.findings import Findings
+from anonpsi.core.knowledge import Knowledge
+from anonpsi.core.oracle import Answer, Oracle, Query
+from anonpsi.core.people import NOBODY, People
+
+
+class Padding(NamedTuple):
+    """What goes into every input, and the answer that it got alone."""
+
+    query: Query
+    answer: Answer
+
+
+def play_padded(
+    play: Play,
+    stretch: range,
+    psi: Oracle,
+    known: Knowledge,
+    rng: Generator,
+    padding: Padding | None = None,
+    runs_kept: int = 0,
+) -> Findings:
+    """Play as if `stretch` were all the targets, no count withheld, and `runs_kept` not there.
+
+    The padding must hold nobody of the stretch. The default is nobody at all.
+    """
+    padding = padding or Padding(Query(NOBODY), Answer((0,) * known.rules.id_count))
+    known = replace(known, rules=replace(known.rules, min_count=0))
+    if all(rows is None for rows in (known.features, known.prior, known.has_id)):
+        known = replace(known, size=len(stretch))
+    else:
+        known = restrict(known, np.arange(stretch.start, stretch.stop))
+    return translate(play(_Padded(psi, padding, stretch.start, runs_kept), known, rng), stretch)
+
+
+class _Padded(Relay):
+    """Adds the padding to every query, and takes its counts off every answer."""
+
+    def __init__(self, psi: Oracle, padding: Padding, start: int, runs_kept: int) -> None:
+        super().__init__(psi)
+        self._start, self._runs_kept = start, runs_kept
+        self._padding, self._counts = padding.query, padding.answer.counts
+
+    @property
+    def runs_left(self) -> int:
+        return max(self._psi.runs_left - self._runs_kept, 0)
+
+    def ask(self, query: Query) -> Answer:
+        asked = People(query.people.starts + self._start, query.people.stops + self._start)
+        columns = None
+        if len(self._counts) > 1:
+            every_column = (1 << len(self._counts)) - 1
+            columns = np.concatenate(
+                [
+                    np.full(len(part.people.starts), every_column)
+                    if part.columns is None
+                    else part.columns
+                    for part in (query, self._padding)
+                ]
+            )
+        people = People.join([asked, self._padding.people])
+        answer = self._psi.ask(Query(people, columns=columns, filler=query.filler))
+        # A count that is withheld all the same cannot be above the padding's.
+        return Answer(
+            tuple(
+                0 if count is None else count - (before or 0)
+                for count, before in zip(answer.counts, self._counts, strict=True)
+            )
+        )

@@ -1,0 +1,214 @@
+"""Sequential testing: fill a window with cells, ask about some, update, label what is settled."""
+
+import math
+
+import numpy as np
+
+from anonpsi.attacks.joint.entropy import entropy, information
+from anonpsi.attacks.joint.protected_counts.baseline import Baseline
+from anonpsi.attacks.joint.protected_counts.column_search import Asking, ColumnSearch
+from anonpsi.attacks.joint.protected_counts.question import Payoffs, best_question
+from anonpsi.attacks.joint.protected_counts.weighted_posterior import (
+    MOST_ROWS,
+    WeightedPosterior,
+    prior_hits,
+)
+from anonpsi.core.arrays import Bools, Floats, Ints
+from anonpsi.core.findings import CONFIDENT
+from anonpsi.core.knowledge import worth
+from anonpsi.core.people import People
+
+_CAP = 5
+"""Hits in a cell are told apart up to here."""
+_SINGLES_ABOVE = 0.25
+"""At a higher rate of hits, cells are single people."""
+_HITS_A_CELL, _HITS_A_CELL_FOR_HITS = 0.85, 0.6
+"""Wider cells expose more when empty, but seldom are. The second is where only hits count."""
+_BITS_AHEAD, _PACE = 3.0, 1.5
+"""The window holds these bits, plus this multiple of what the remaining answers can tell."""
+_KEEP_BLURRED, _KEEP_SHARP = 0.87, 0.15
+"""A cell stays while it promises this share of a fresh one. Sharp answers settle poor ones too."""
+_HALVE_BELOW, _HALVE_FOR_HITS_BELOW = 0.15, 0.47
+"""A cell may be halved once its chance of being empty is below this."""
+_HALVING_PAYS = 0.9
+"""Its halves must promise this share of a fresh cell."""
+_BLURRED_HALVES = 0.7
+"""What is left of the halves' promise where answers are blurred."""
+_OWED_A_HALVING = 4.0
+"""Where only hits count: the bits kept free for each halving to come, to finish each hit."""
+_BIT_PRICE, _TAPER = 2.5, 5
+"""What information is worth beside labels. It falls to nothing over so many last questions."""
+_MARGIN = 0.97
+"""Labels keep this far inside the limit of confidence."""
+_MOST_CELLS = 40
+_MOST_HITS_PLANNED = 24
+_LEAST_DOUBT = 1e-4
+"""Of a confident label, as a share of the blind doubt."""
+
+
+def label_by_posterior(
+    search: ColumnSearch, pool: range, rate: float, baseline: Baseline
+) -> Asking[None]:
+    """Label people of `pool`, of whom `rate` are members, until they or the runs are used up.
+
+    The labels are proven or confident, as `search.proves` says.
+    """
+    window = _Window(search, pool, rate, baseline)
+    table, repeats = window.table, window.repeats
+    while questions := math.ceil(search.runs_left / repeats):
+        window.fill(questions)
+        if not table.cells:
+            break
+        asked = best_question(table, window.outcomes, window.payoffs(questions), search.rng)
+        cells = [table.cells[index] for index in np.flatnonzero(asked)]
+        people, origin = baseline.around(People.spans(cells))
+        answers = yield from search.ask(people, repeats)
+        counts = origin + baseline.direction * np.arange(table.most_hits())
+        table.observe(asked, search.model.relative_likelihood(answers, counts))
+        window.settle()
+    window.close()
+
+
+class _Window:
+    """Decides which cells enter the table, which are halved, and which leave."""
+
+    def __init__(self, search: ColumnSearch, pool: range, rate: float, baseline: Baseline) -> None:
+        self._search, self._pool, self._baseline = search, pool, baseline
+        self._order = -1 if baseline.flipped else 1
+        self._rate = 1 - rate if baseline.flipped else rate
+        self._hit_worth, self._miss_worth = worth(search.goal)[:: self._order]
+        self._proves = search.proves
+        self.table = WeightedPosterior(baseline.unknown, _CAP)
+        self._set_aside: list[tuple[range, Floats]] = []
+
+        self._blind = np.array([self._rate, 1 - self._rate])
+        # A label must also be confident at a rate that is a little off the estimate.
+        cautious = np.maximum(self._blind - search.rate_error, self._blind / 2)
+        self._limits = cautious * (0.0 if self._proves else CONFIDENT * _MARGIN)
+
+        self.repeats = search.repeats
+        planned = np.arange(len(baseline.more) + _MOST_HITS_PLANNED)
+        # Whole steps of members lift a question clear of the minimum count.
+        origin = baseline.origin + (len(planned) * baseline.grain if baseline.grain > 1 else 0)
+        self.outcomes = search.model.outcome_chances(
+            origin + baseline.direction * planned, self.repeats
+        )
+        self._bits_a_question = _capacity(self.outcomes[baseline.unknown.argmax() :])
+
+        hits_a_cell = _HITS_A_CELL if self._miss_worth else _HITS_A_CELL_FOR_HITS
+        width = 1 if self._rate > _SINGLES_ABOVE else hits_a_cell / self._rate
+        grains = min(round(width / baseline.grain), len(pool) // baseline.grain)
+        self._width = baseline.grain * max(1, grains)
+        fresh = prior_hits(self._width, self._rate, self.table.cap)
+        self._fresh_bits = float(entropy(fresh))
+        self._fresh_promise = float(self._promise(np.array([self._width]), fresh[None, :])[0])
+
+    def fill(self, questions: int) -> None:
+        """Halve and add cells, as far as the table holds them and the runs can settle them."""
+        table = self.table
+        ahead = _BITS_AHEAD + _PACE * self._bits_a_question * questions
+        while len(table.cells) < _MOST_CELLS and not (table.cells and len(table) > MOST_ROWS):
+            sizes, chances = self._sizes(), table.marginals()
+            room = ahead - table.entropy()
+            due = self._due_for_halving(sizes, chances)
+            if due.any() and room > 0:
+                promises = np.where(due, self._promise(sizes, chances), -1.0)
+                table.split(int(promises.argmax()), self._rate)
+            elif table.cells and room < self._fresh_bits / 2 + self._bits_owed(sizes, chances):
+                break
+            elif self._pool:
+                cell, self._pool = self._pool[: self._width], self._pool[self._width :]
+                table.add(cell, prior_hits(len(cell), self._rate, table.cap))
+            elif self._set_aside:
+                table.add(*self._set_aside.pop(0))
+            else:
+                break
+            if not self._proves:
+                table.prune()
+
+    def payoffs(self, questions: int) -> Payoffs:
+        sizes = self._sizes()
+        worths = np.column_stack([self._miss_worth * sizes, self._hit_worth * (sizes == 1)])
+        # A wide cell that is not empty has a little more than one hit.
+        people_a_hit = np.column_stack([np.maximum(sizes / 1.15, 1), np.ones(len(sizes))])
+        odds = 1 / np.clip(self._limits * people_a_hit, 1e-9, 0.5) - 1
+        per_bit = _BIT_PRICE * self._fresh_promise * self._bits_a_question**1.5
+        per_bit *= min(1, (questions - 1) / _TAPER) + 1e-6
+        return Payoffs(worths, odds, per_bit, questions == 1)
+
+    def settle(self) -> None:
+        """Label the cells that are sure enough, and set aside those that promise too little."""
+        table = self.table
+        sizes, chances = self._sizes(), table.marginals()
+        hits = np.arange(table.cap + 1)
+        misses = np.maximum(sizes[:, None] - hits, 0)
+        doubts = np.column_stack([chances @ hits, (chances * misses).sum(axis=1)]) / sizes[:, None]
+        if not self._proves:
+            doubts += self._blind * (_LEAST_DOUBT + table.lost)
+        labels = (self._search.non_members, self._search.members)[:: self._order]
+        is_sure = doubts <= self._limits
+        bar = self._by_sharpness(_KEEP_BLURRED, _KEEP_SHARP) * self._to_beat()
+        gone = is_sure.any(axis=1) | (self._promise(sizes, chances) < bar)
+        for index in np.flatnonzero(gone):
+            if is_sure[index].any():
+                kind = is_sure[index].argmax()
+                labels[kind].append((table.cells[index], doubts[index, kind]))
+            else:
+                self._set_aside.append((table.cells[index], chances[index]))
+        if gone.any():
+            table.forget(gone)
+        if not self._proves:
+            table.prune()
+
+    def close(self) -> None:
+        in_table = zip(self.table.cells, self.table.marginals(), strict=True)
+        for cell, chances in (*in_table, *self._set_aside):
+            share = min(float(chances @ np.arange(len(chances))) / len(cell), 1.0)
+            self._search.unlabelled.append((cell, 1 - share if self._baseline.flipped else share))
+
+    def _sizes(self) -> Ints:
+        return np.array([len(cell) for cell in self.table.cells], np.int64)
+
+    def _to_beat(self) -> float:
+        return self._fresh_promise if self._pool else 0.0
+
+    def _promise(self, sizes: Ints, chances: Floats) -> Floats:
+        """Roughly, the people that one more step of work on each cell would expose."""
+        if not self._miss_worth:
+            promise: Floats = chances @ np.arange(chances.shape[1]) / (1 + np.log2(sizes))
+            return promise
+        whole = sizes * chances[:, 0] + self._hit_worth * (sizes == 1) * chances[:, 1]
+        best: Floats = np.maximum(whole, self._promise_halved(sizes, chances))
+        return best
+
+    def _promise_halved(self, sizes: Ints, chances: Floats) -> Floats:
+        in_empty_halves = sizes * (chances[:, 1] / 2 + chances[:, 2] / 4 * (sizes > 2))
+        promise: Floats = in_empty_halves + self._hit_worth * (sizes == 2) * chances[:, 1]
+        return promise * self._can_split(sizes) * self._by_sharpness(_BLURRED_HALVES, 1.0)
+
+    def _can_split(self, sizes: Ints) -> Bools:
+        return (sizes > 1) & (self._baseline.grain == 1)
+
+    def _by_sharpness(self, blurred: float, sharp: float) -> float:
+        """The first setting where an answer holds up to one bit, the second from 1.5 bits on."""
+        return blurred + (sharp - blurred) * min(max(2 * (self._bits_a_question - 1), 0), 1)
+
+    def _due_for_halving(self, sizes: Ints, chances: Floats) -> Bools:
+        """The cells that surely enough hold a hit, and whose halves are worth more."""
+        can_split = self._can_split(sizes)
+        if not self._miss_worth:
+            return can_split & (chances[:, 0] < _HALVE_FOR_HITS_BELOW)
+        pays = self._promise_halved(sizes, chances) >= _HALVING_PAYS * self._to_beat()
+        return can_split & (chances[:, 0] < _HALVE_BELOW) & pays
+
+    def _bits_owed(self, sizes: Ints, chances: Floats) -> float:
+        """Where only hits count: what it will take to single them out of their cells."""
+        halvings = float((1 - chances[:, 0]) @ np.log2(sizes))
+        return 0.0 if self._miss_worth else _OWED_A_HALVING * halvings
+
+
+def _capacity(outcomes: Floats) -> float:
+    """The bits that a good question gets, from among a small, a middling and a large one."""
+    people = 12
+    hits = np.array([prior_hits(people, mean / people, people) for mean in (0.7, 1.5, 5.0)])
+    return max(float(information(hits, outcomes[: people + 1]).max()), 0.0)

@@ -1,0 +1,130 @@
+"""Slight noise: round each answer, ask again when it is a close call, and play as if exact."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from numpy.random import Generator
+
+from anonpsi.attacks.joint.columns import Observed
+from anonpsi.attacks.joint.protected_counts.noisy import on_noise
+from anonpsi.attacks.joint.protected_counts.padding import play_padded
+from anonpsi.attacks.joint.protected_counts.withheld import pad_with_targets
+from anonpsi.attacks.relay import Relay
+from anonpsi.core.answer_model import AnswerModel
+from anonpsi.core.arrays import Floats
+from anonpsi.core.attack import Play
+from anonpsi.core.findings import CONFIDENT, Chances, Findings
+from anonpsi.core.knowledge import Knowledge
+from anonpsi.core.oracle import Answer, Oracle, Query
+
+_SLIGHT_MISREAD = 0.03
+"""If rounding misreads more answers, close calls waste so many runs that weighing exposes more."""
+_CLOSE_CALL, _MOST_ASKS = 0.03, 4
+"""A question is asked again while its likeliest count is wrong with more than this chance."""
+_MISREADS_A_SEGMENT = 0.6
+"""A segment has the runs in which plain rounding would misread so many answers. Longer ones
+lose less to starting and finishing, and more to each wrong count."""
+_HARM_OF_FIRST, _HARM_OF_LAST = 0.7, 0.1
+"""A wrong count makes its segment's labels this share as doubtful as a blind guess, by place."""
+_LEAST_DOUBT = 1e-9
+"""As a share of the blind doubt. No label from noisy answers may pass as proven."""
+
+
+def fits(known: Knowledge) -> bool:
+    """Whether the nearest whole number to an answer is nearly always the true count."""
+    model = AnswerModel.of_counts(known.rules)
+    return model.is_noisy and not model.is_rounded and model.misreading_chance <= _SLIGHT_MISREAD
+
+
+def on_slight_noise(psi: Oracle, known: Knowledge, rng: Generator, reenter: Play) -> Findings:
+    """Play on the likeliest counts as if exact, and doubt each label by the answers behind it."""
+    denoised = _Denoised(psi, AnswerModel.of_counts(known.rules))
+    least = denoised.model.minimum and denoised.model.minimum + 1
+    rules = replace(known.rules, noise=None, guarantee=None, min_count=least)
+    play, as_exact = (
+        partial(_in_segments, reenter=reenter, denoised=denoised),
+        replace(known, rules=rules),
+    )
+    if not least:
+        return play(denoised, as_exact, rng)
+    return pad_with_targets(denoised, as_exact, rng, play, lambda _: on_noise(psi, known, rng))
+
+
+class _Denoised(Relay):
+    """Gives the likeliest whole counts, and keeps the chance that each answer is wrong."""
+
+    def __init__(self, psi: Oracle, model: AnswerModel) -> None:
+        super().__init__(psi)
+        self.model = model
+        self.risks: list[float] = []
+        self._people = self._members = 0
+
+    @property
+    def rate(self) -> float:
+        """The share of members among those asked about."""
+        return min(max((self._members + 0.5) / (self._people + 1), 1e-9), 1 - 1e-9)
+
+    def ask(self, query: Query) -> Answer:
+        observed: list[tuple[Observed, ...]] = []
+        while True:
+            observed.append(self._psi.ask(query).counts)
+            counts, risks = zip(*map(self._likeliest, zip(*observed, strict=True)), strict=True)
+            # Each identifier's count bears on the labels of its own column alone.
+            risk = sum(risks) / len(risks)
+            if risk <= _CLOSE_CALL or not self.runs_left or len(observed) == _MOST_ASKS:
+                break
+        self.risks.append(risk)
+        answer = Answer(counts)
+        if answer.count is not None:
+            self._people += len(query.people)
+            self._members += round(answer.count)
+        return answer
+
+    def _likeliest(self, observed: tuple[Observed, ...]) -> tuple[int | None, float]:
+        shown = [count for count in observed if count is not None]
+        if not shown:
+            return None, 0.0
+        counts = round(shown[0]) + np.arange(-2, 3)
+        counts = counts[counts >= 0] if counts[-1] >= 0 else np.zeros(1, np.int64)
+        chances = self.model.relative_likelihood(observed, counts) + 1e-300
+        count = int(counts[chances.argmax()])
+        # At the minimum itself, noise decides whether a count is shown. Withhold it every time.
+        is_withheld = 0 < self.model.minimum >= count
+        return None if is_withheld else count, 1 - chances.max() / chances.sum()
+
+
+def _in_segments(
+    psi: Oracle, known: Knowledge, rng: Generator, reenter: Play, denoised: _Denoised
+) -> Findings:
+    """Start afresh on other people now and then, since a wrong count misleads all that follows."""
+    segments = math.ceil(psi.runs_left * denoised.model.misreading_chance / _MISREADS_A_SEGMENT)
+    segments = min(max(segments, 1), known.size)
+    parts = []
+    for segment in range(segments):
+        stretch = range(known.size * segment // segments, known.size * (segment + 1) // segments)
+        kept = psi.runs_left - psi.runs_left // (segments - segment)
+        findings = play_padded(reenter, stretch, psi, known, rng, runs_kept=kept)
+        parts.append(_doubted(findings, known, denoised))
+    return Findings.join(parts)
+
+
+def _doubted(findings: Findings, known: Knowledge, denoised: _Denoised) -> Findings:
+    """Move the risks of the latest answers into the doubts, and keep the confident labels."""
+    risks, denoised.risks = denoised.risks, []
+    share = np.linspace(_HARM_OF_FIRST, _HARM_OF_LAST, len(risks)) @ risks
+
+    def doubted(labels: Chances, is_member: bool) -> Chances:
+        prior: float | Floats = denoised.rate
+        if known.prior is not None:
+            prior = known.prior[labels.people.starts]
+        blind = 1 - prior if is_member else prior
+        doubts = labels.chance + (share + _LEAST_DOUBT) * blind
+        confident = doubts <= CONFIDENT * blind
+        return Chances(labels.people.select(confident), doubts[confident].clip(_LEAST_DOUBT**2))
+
+    members = doubted(findings.member_labels, True)
+    non_members = doubted(findings.non_member_labels, False)
+    beliefs = Chances.join([Chances(members.people, 1 - members.chance), non_members])
+    return Findings(members, non_members, beliefs)

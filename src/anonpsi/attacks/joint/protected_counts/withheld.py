@@ -1,0 +1,111 @@
+"""A minimum count: pad each question with people whose count is known, or ask about the rest."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numpy.random import Generator
+
+from anonpsi.attacks.joint.protected_counts.baseline import Baseline
+from anonpsi.attacks.joint.protected_counts.by_column import play_by_column
+from anonpsi.attacks.joint.protected_counts.column_search import Asking, ColumnSearch
+from anonpsi.attacks.joint.protected_counts.padding import Padding, play_padded
+from anonpsi.attacks.joint.protected_counts.rounded import prove_in_one_run
+from anonpsi.attacks.joint.protected_counts.sequential import label_by_posterior
+from anonpsi.core.answer_model import AnswerModel
+from anonpsi.core.attack import Play
+from anonpsi.core.findings import Findings
+from anonpsi.core.knowledge import Knowledge
+from anonpsi.core.oracle import Oracle, Query
+from anonpsi.core.people import People
+
+_LEAST_SLACK = 25
+"""With fewer members to spare above the minimum, asking about the complement exposes more."""
+_HIGH_RATE, _LEAST_SLACK_AT_HIGH_RATE = 0.8, 3
+"""Where most are members, the complement shows so little that even short prefixes beat it."""
+
+
+def fits(known: Knowledge) -> bool:
+    return AnswerModel.of_counts(known.rules).minimum > 0
+
+
+def on_minimum(psi: Oracle, known: Knowledge, rng: Generator, reenter: Play) -> Findings:
+    """Reduce the protocol to exact counts by padding, or else ask about complements."""
+    return pad_with_targets(psi, known, rng, reenter, partial(_by_complement, psi, known, rng))
+
+
+def pad_with_targets(
+    psi: Oracle,
+    known: Knowledge,
+    rng: Generator,
+    exact: Play,
+    unpadded: Callable[[float | None], Findings],
+) -> Findings:
+    """Play `exact` on one stretch after another, each padded with all the other targets.
+
+    With too few members or runs for that, `unpadded` takes over, given everyone's count if known.
+    """
+    if known.rules.min_count == 1:
+        # Only a count of 0 is withheld, so nothing is hidden.
+        return play_padded(exact, range(known.size), psi, known, rng)
+    if psi.runs_left == 1:
+        return unpadded(None)
+    parts: list[Findings] = []
+    todo, width = range(known.size), -(-known.size // 2)
+    total: float | None = None
+    while todo and psi.runs_left:
+        stretch = todo[:width]
+        padding = _padding(stretch, known)
+        answer = psi.ask(padding)
+        if answer.count is not None:
+            parts.append(play_padded(exact, stretch, psi, known, rng, Padding(padding, answer)))
+            todo = todo[width:]
+        elif known.rules.id_count > 1 and not parts:
+            # Too few members to lift every column's count.
+            return unpadded(None)
+        elif total is not None or parts:
+            width, todo = (width // 2, todo) if width > 1 else (1, todo[1:])
+        elif psi.runs_left:
+            total = psi.ask(Query(People.of(range(known.size)))).count
+            if total is None:
+                break
+            slack = total - known.rules.min_count
+            is_high = total >= _HIGH_RATE * known.size
+            if slack < (_LEAST_SLACK_AT_HIGH_RATE if is_high else _LEAST_SLACK):
+                return unpadded(total)
+            safe = max(slack - math.sqrt(max(slack, 0)), slack / 2, 0.5)
+            width = max(1, int(known.size * safe / max(total, 1)))
+    return Findings.join(parts)
+
+
+def _padding(stretch: range, known: Knowledge) -> Query:
+    """Everyone outside `stretch`, shared out so that each identifier's count gets some."""
+    columns = known.rules.id_count
+    outside = range(stretch.start), range(stretch.stop, known.size)
+    spans = [
+        side[len(side) * column // columns : len(side) * (column + 1) // columns]
+        for side in outside
+        for column in range(columns)
+    ]
+    masks = np.tile(1 << np.arange(columns), 2) if columns > 1 else None
+    return Query(People.spans(spans), columns=masks)
+
+
+def _by_complement(psi: Oracle, known: Knowledge, rng: Generator, total: float | None) -> Findings:
+    """The way to play exact answers without padding. `total` is everyone's count, if known."""
+    return play_by_column(partial(_ask_complements, total=total), psi, known, rng)
+
+
+def _ask_complements(search: ColumnSearch, total: float | None) -> Asking[None]:
+    """Ask about everyone but a few. A withheld answer says that too many members were left out."""
+    everyone = People.of(range(search.size))
+    if total is None and search.runs_left == 1:
+        yield from prove_in_one_run(search)
+    elif total is None and search.runs_left:
+        total = yield everyone
+    if total is not None:
+        baseline = Baseline(base=everyone, count=round(total), within=True)
+        yield from label_by_posterior(
+            search, range(search.size), search.learn_rate(total), baseline
+        )

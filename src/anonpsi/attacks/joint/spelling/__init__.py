@@ -1,1 +1,0 @@
-"""Weights chosen so that one answer spells out many counts, as the digits of a number."""

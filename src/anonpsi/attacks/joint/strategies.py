@@ -1,0 +1,88 @@
+"""Which strategy plays when: the first row of `STRATEGIES` that fits.
+
+Some strategies reduce a protocol to a simpler one, as padding turns counts with a minimum into
+exact counts. They are given `joint` as `reenter`, and call it with an oracle and knowledge that
+describe the simpler protocol. So a new row also serves every protocol that reduces to it.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from numpy.random import Generator
+
+from anonpsi.attacks.joint.exact_counts import identifiers
+from anonpsi.attacks.joint.exact_counts import strategy as exact
+from anonpsi.attacks.joint.protected_counts import (
+    noisy,
+    rounded,
+    slight_noise,
+    whole_rows,
+    withheld,
+)
+from anonpsi.attacks.joint.subset_sum import strategy as subset_sum
+from anonpsi.attacks.joint.weight_encoding import strategy as weights
+from anonpsi.core.answer_model import AnswerModel
+from anonpsi.core.attack import Play
+from anonpsi.core.findings import Findings
+from anonpsi.core.knowledge import Knowledge
+from anonpsi.core.oracle import Oracle
+
+
+@dataclass(frozen=True)
+class Strategy:
+    name: str
+    fits: Callable[[Knowledge], bool]
+    """It may assume that no earlier row fits."""
+    play: Play
+
+
+def strategy_for(known: Knowledge) -> Strategy:
+    return next(strategy for strategy in STRATEGIES if strategy.fits(known))
+
+
+def joint(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
+    """Play the first strategy that fits."""
+    return strategy_for(known).play(psi, known, rng)
+
+
+def _reducing(play: Callable[..., Findings]) -> Play:
+    return partial(play, reenter=joint)
+
+
+STRATEGIES: tuple[Strategy, ...] = (
+    # Answers that hold more than a count.
+    Strategy("chosen values", weights.values_fit, _reducing(weights.on_chosen_values)),
+    Strategy("repeats", weights.duplicates_fit, _reducing(weights.on_duplicates)),
+    Strategy("subset sum", subset_sum.fits, _reducing(subset_sum.on_sums)),
+    # Protected counts.
+    Strategy("slight noise", slight_noise.fits, _reducing(slight_noise.on_slight_noise)),
+    Strategy("whole rows", whole_rows.fits, _reducing(whole_rows.on_whole_rows)),
+    Strategy("noisy counts", noisy.fits, noisy.on_noise),
+    Strategy("rounded counts", rounded.fits, rounded.on_rounding),
+    Strategy("minimum count", withheld.fits, _reducing(withheld.on_minimum)),
+    # Exact counts.
+    Strategy("carried groups", lambda known: known.carried is not None, exact.on_groups),
+    Strategy("several identifiers", identifiers.fits, identifiers.on_identifiers),
+    Strategy("exact counts", lambda known: True, exact.on_counts),
+)
+
+
+def why_unfit(known: Knowledge) -> str | None:
+    """Why no strategy can assess this scenario, if none can."""
+    rules = known.rules
+    if not rules.why_inexact:
+        return None
+    model = AnswerModel.of_counts(rules)
+    if not model.is_complete:
+        return f"it needs exact answers, and {rules.why_inexact}"
+    if known.carried is not None:
+        return f"it carries only exact answers from day to day, and {rules.why_inexact}"
+    can_encode = (rules.chosen_values or rules.duplicates) and not model.is_noisy
+    if not (can_encode or subset_sum.is_rich(known)) and whole_rows.are_unreadable(known):
+        return (
+            "no identifier always matches, so showing that someone is no member takes every "
+            "identifier's count at once, which it cannot read through these protections; "
+            "--goal members can be assessed"
+        )
+    return None

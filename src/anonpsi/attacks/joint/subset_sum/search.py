@@ -1,0 +1,93 @@
+"""One run after another: new cells, together with half of those that are still in doubt."""
+
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from anonpsi.attacks.joint.subset_sum.block import Room, choose_block
+from anonpsi.attacks.joint.subset_sum.candidates import CandidatePool
+from anonpsi.attacks.joint.subset_sum.cells import NO_CELLS, Cells
+from anonpsi.attacks.joint.subset_sum.interval_decoder import IntervalDecoder
+from anonpsi.attacks.joint.subset_sum.rates import Rates
+from anonpsi.attacks.joint.subset_sum.solutions import SubsetSumSolutions
+from anonpsi.attacks.nsum.capacity import person_bits, solver_bits
+from anonpsi.attacks.nsum.values import SAMPLE, exact, summed_values
+from anonpsi.core.findings import Chances, Findings
+from anonpsi.core.knowledge import Knowledge
+
+_BATCH_RUNS, _BATCH_BITS = 64, 100
+"""A batch lasts so many runs, and holds so many bits for each: several times what a run takes."""
+_BACKLOG = 6.0
+"""The bits of doubt to leave after a run. With none, most answers would tell less than they can."""
+_PACE = 3.0
+"""The bits by which the backlog shrinks in each of the last runs."""
+_GAIN = 0.2
+"""How fast the sizes of blocks follow the doubt that they really leave."""
+_MOST_CORRECTION = 6.0
+_UNLISTED_BITS = 14
+"""The doubt that a block is taken to leave when its solutions are too many to list."""
+_HEADROOM_SHARE = 0.5
+"""Under a minimum count: larger blocks tell more, and are more often withheld."""
+
+
+def solve_sums(decoder: IntervalDecoder, known: Knowledge, rng: Generator) -> Findings:
+    """Spend the runs on one batch of people after another, so that a run's cost is bounded."""
+    values, work = summed_values(known), known.tuning.work
+    rates = Rates(values, known.prior)
+    if decoder.everyone:
+        rates.survey(decoder.rate * known.size, decoder.everyone.total, decoder.everyone.slack)
+    runs = min(decoder.runs_left, _BATCH_RUNS)
+    size = max(SAMPLE, int(runs * _BATCH_BITS / person_bits(decoder.rate)))
+    batches = min(math.ceil(known.size / size), math.ceil(decoder.runs_left / _BATCH_RUNS))
+    size = min(size, math.ceil(known.size / max(batches, 1)))
+    pools = []
+    for batch in range(batches):
+        pools.append(
+            CandidatePool(range(known.size)[batch * size :][:size], values, rates, known.goal)
+        )
+        _solve_pool(decoder, pools[-1], decoder.runs_left // (batches - batch), work, rng)
+    members, non_members = (
+        Chances.join(Chances.of(pool.labelled(kind), decoder.doubt) for pool in pools)
+        for kind in (True, False)
+    )
+    return Findings(members, non_members)
+
+
+def _solve_pool(
+    decoder: IntervalDecoder, pool: CandidatePool, runs: int, work: int, rng: Generator
+) -> None:
+    """Spend up to `runs` runs on labelling the people of `pool`."""
+    table = SubsetSumSolutions(exact(pool.values), work)
+    correction, kept_back = 0.0, decoder.runs_left - runs
+    members, solvable = _HEADROOM_SHARE * decoder.headroom, solver_bits(work)
+    while (left := decoder.runs_left - kept_back) > 0:
+        backlog = min(_BACKLOG, _PACE * (left - 1))
+        cells: Cells = NO_CELLS
+        part = None
+        if (unlisted := table.unlisted) is not None:
+            part = np.arange(len(unlisted)) % 2 == 0
+            cells = unlisted[part]
+        elif not pool.is_empty:
+            surplus = backlog + correction - table.bits
+            room = Room(surplus, float(left == 1), solvable - table.bits, members)
+            candidates = pool.candidates(left - 1, table.cells, table.expected)
+            chosen = choose_block(
+                candidates, pool.values[candidates.starts], left, room, decoder, rng
+            )
+            if not (len(chosen) or len(table.cells)):
+                chosen = np.array([candidates.yields.argmax()])
+            cells = pool.take(candidates, chosen)
+        elif not len(table.cells):
+            break
+        asked = table.question(rng)
+        reading = decoder.read(pool.people_in(np.concatenate([table.cells[asked], cells])))
+        if reading is not None:
+            table.learn(asked, cells, reading, part)
+            pool.settle(*table.take_settled())
+        if part is None:
+            left_over = table.bits if table.unlisted is None else _UNLISTED_BITS
+            correction += _GAIN * (backlog - left_over)
+            correction = min(max(correction, -_MOST_CORRECTION), _MOST_CORRECTION)
+    table.conclude()
+    pool.settle(*table.take_settled())

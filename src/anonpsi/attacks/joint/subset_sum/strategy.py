@@ -1,0 +1,124 @@
+"""Choosing how to play where answers hold the sum of the members' values.
+
+Values that differ enough are solved for (`search`). Values that differ little still give one
+more count (`common_values`). Where neither beats plain counts, it plays on those.
+"""
+
+import math
+from functools import partial
+
+import numpy as np
+from numpy.random import Generator
+
+from anonpsi.attacks.joint.plain_counts import hides_counts, on_plain_counts, plain_bits
+from anonpsi.attacks.joint.subset_sum.common_values import countable_values, on_common_values
+from anonpsi.attacks.joint.subset_sum.interval_decoder import AnswerRanges, IntervalDecoder
+from anonpsi.attacks.joint.subset_sum.search import solve_sums
+from anonpsi.attacks.joint.sum_as_count import best_blend, on_sum_as_count
+from anonpsi.attacks.nsum.capacity import Spread, solver_bits
+from anonpsi.attacks.nsum.values import SAMPLE, summed_values, varied_first
+from anonpsi.attacks.subset import play_on
+from anonpsi.core.answer_model import AnswerModel
+from anonpsi.core.attack import Play
+from anonpsi.core.findings import Findings
+from anonpsi.core.knowledge import Knowledge
+from anonpsi.core.oracle import Oracle
+
+_POOR_BITS, _RICH_BITS = 6.5, 9.0
+"""Sums of fewer bits serve as a count, and those of more are solved. Between, sums serve as a
+count if many people share a value."""
+_MANY_OF_A_VALUE = 40
+"""In people a run."""
+_COUNT_BITS = 2.5
+_RUNS_TO_SURVEY = 8
+"""With fewer runs, learning the rate is not worth one of them."""
+_LOW_RATE = 0.02
+"""Sums that beat plain counts at this rate are played with no survey."""
+_LEAST_HEADROOM = 4
+"""With fewer members to spare above a minimum count, most answers would be withheld."""
+
+
+def fits(known: Knowledge) -> bool:
+    is_disclosed = AnswerModel.of_sums(known.rules).is_complete
+    return known.values is not None and known.rules.sums and is_disclosed
+
+
+def is_rich(known: Knowledge) -> bool:
+    """Whether sums tell so much that they are always solved for."""
+    return fits(known) and sum_bits(known) >= _RICH_BITS
+
+
+def sum_bits(known: Knowledge) -> float:
+    """About the entropy of the people whom solving one sum labels. It only picks an attack."""
+    values, runs = summed_values(known), max(known.rules.budget, 8)
+    sample = values[varied_first(values[:SAMPLE], runs)[: 24 * runs]]
+    ranges = AnswerRanges(known)
+    spread = Spread.of(sample, ranges.slack)
+    told = float(spread.sum_bits(2.0)) + max(_COUNT_BITS - math.log2(ranges.count_width), 0)
+    rough = np.abs(sample - np.median(sample))
+    outliers = math.log2(1 + rough.max() / (3 * rough.mean() + 2 * ranges.slack + 1))
+    return min(told, solver_bits(known.tuning.work)) + min(outliers, spread.variety - 1)
+
+
+def on_sums(psi: Oracle, known: Knowledge, rng: Generator, reenter: Play) -> Findings:
+    """Play whichever of the three promises most."""
+    if not (known.size and psi.runs_left):
+        return Findings.proven()
+    rules, decoder = known.rules, IntervalDecoder(psi, known)
+    bits = sum_bits(known)
+    if bits < _RICH_BITS:
+        common, people = countable_values(summed_values(known), decoder)
+        is_large = people >= _MANY_OF_A_VALUE * psi.runs_left
+        if common and (bits < _POOR_BITS or is_large):
+            return _on_common_values(psi, known, rng, reenter, decoder, common)
+        if bits < (_COUNT_BITS if hides_counts(rules) else _POOR_BITS):
+            return _on_one_value(psi, known, rng, reenter)
+    if bits <= plain_bits(known, 0.5):
+        return on_plain_counts(psi, known, rng, reenter)
+    is_in_doubt = known.size > SAMPLE or bits < plain_bits(known, _LOW_RATE)
+    if decoder.counts.minimum or (is_in_doubt and psi.runs_left >= _RUNS_TO_SURVEY):
+        everyone = decoder.survey()
+        if not everyone or decoder.headroom < _LEAST_HEADROOM:
+            return on_plain_counts(psi, known, rng, reenter)
+        if bits < plain_bits(known, decoder.rate):
+            return on_plain_counts(psi, known, rng, reenter, everyone.fewest)
+    return solve_sums(decoder, known, rng)
+
+
+def _on_one_value(psi: Oracle, known: Knowledge, rng: Generator, reenter: Play) -> Findings:
+    """If most people share one value, as after clipping, let their sum steady a noisy count."""
+    values = summed_values(known)
+    value = int(np.partition(values, known.size // 2)[known.size // 2])
+    people, blend = np.flatnonzero(values == value), best_blend(known.rules, value)
+    if blend is None or AnswerModel.of_counts(known.rules).minimum or 2 * len(people) < known.size:
+        return on_plain_counts(psi, known, rng, reenter)
+    return play_on(
+        partial(on_sum_as_count, reenter=reenter, blend=blend, value=value), people, psi, known, rng
+    )
+
+
+def _on_common_values(
+    psi: Oracle,
+    known: Knowledge,
+    rng: Generator,
+    reenter: Play,
+    decoder: IntervalDecoder,
+    common: list[int],
+) -> Findings:
+    """Play on the people of the common values, and on everyone else with any runs left."""
+    rules, values = known.rules, summed_values(known)
+    is_as_good = (rules.id_count > 1 and len(common) <= rules.id_count) or (
+        values == common[0]
+    ).all()
+    if is_as_good and decoder.counts.is_exact_if_given:
+        return on_plain_counts(psi, known, rng, reenter)
+    if decoder.counts.minimum and not (decoder.survey() and decoder.headroom >= _LEAST_HEADROOM):
+        return on_plain_counts(psi, known, rng, reenter)
+    findings = on_common_values(decoder, known, common, rng, reenter)
+    labelled = np.append(findings.members, findings.non_members)
+    if decoder.counts.minimum or not (psi.runs_left and len(labelled)):
+        return findings
+    rest = np.delete(np.arange(known.size), labelled)
+    return Findings.join(
+        [findings, play_on(partial(on_sums, reenter=reenter), rest, psi, known, rng)]
+    )

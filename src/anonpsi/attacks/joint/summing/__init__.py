@@ -1,1 +1,0 @@
-"""The joint attack on sums of the targets' own values."""

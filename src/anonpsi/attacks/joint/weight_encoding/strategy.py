@@ -1,0 +1,154 @@
+"""Choosing how to play where the partner chooses each person's weight, by values or by repeats."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from numpy.random import Generator
+
+from anonpsi.attacks.joint.plain_counts import hides_counts, on_plain_counts, plain_bits
+from anonpsi.attacks.joint.subset_sum import strategy as subset_sum
+from anonpsi.attacks.joint.subset_sum.interval_decoder import AnswerRanges
+from anonpsi.attacks.joint.sum_as_count import best_blend, on_sum_as_count
+from anonpsi.attacks.joint.weight_encoding.encoder import WeightEncoder
+from anonpsi.attacks.joint.weight_encoding.weighted_sums import ChosenValues, Repeats, WeightedSum
+from anonpsi.attacks.nsum.capacity import person_bits
+from anonpsi.attacks.relay import Relay
+from anonpsi.attacks.subset import play_on
+from anonpsi.core.answer_model import AnswerModel
+from anonpsi.core.arrays import Floats, Ints
+from anonpsi.core.attack import Play
+from anonpsi.core.findings import Findings
+from anonpsi.core.knowledge import Goal, Knowledge, worth
+from anonpsi.core.oracle import Answer, Oracle, Query
+from anonpsi.core.people import People
+
+_LEAST_WEIGHT = 16
+"""Lighter values encode less than two well-chosen counts tell."""
+_PEOPLE_OF_ONE_VALUE = 1 << 12, 1 << 20
+"""The fewest people that the sum must have room for to serve as a count, and the most to use."""
+_LEAST_ROOM, _LEAST_HIDDEN_ROOM = 24, 0.2
+"""The capacity, in cells that hold one of the rare kind, below which plain counts do better."""
+_PLAIN_SHARE = 0.75
+"""Encoding, too, gains from finding empty cells, so it need only match this share of the bits."""
+_FEW_MEMBERS = 8
+"""No run is spent on guarding against fewer of the rare kind than this."""
+
+
+def values_fit(known: Knowledge) -> bool:
+    """Whether chosen values carry the most bits, protections included."""
+    return _widest(known) is ChosenValues
+
+
+def duplicates_fit(known: Knowledge) -> bool:
+    """Whether repeats carry the most bits, protections included."""
+    return _widest(known) is Repeats
+
+
+def on_chosen_values(psi: Oracle, known: Knowledge, rng: Generator, reenter: Play) -> Findings:
+    """Give people values that make the sum encode who is a member."""
+    carrier, rules = ChosenValues(known), known.rules
+    most = (1 << rules.sum_bits) - 1
+    value = min(rules.value_bound or most, most // min(max(known.size, 1), _PEOPLE_OF_ONE_VALUE[0]))
+    if value and carrier.heaviest < _LEAST_WEIGHT:
+        # Too light to encode anything, one value for many people still makes the sum a count.
+        people = np.arange(min(known.size, most // value, _PEOPLE_OF_ONE_VALUE[1]))
+        if blend := best_blend(rules, value):
+            play = partial(on_sum_as_count, reenter=reenter, blend=blend, value=value)
+            return play_on(play, people, psi, replace(known, values=None), rng)
+        if value > 2 * AnswerRanges(known).slack:
+            return play_on(
+                partial(_on_two_values, reenter=reenter, value=value), people, psi, known, rng
+            )
+    return _encode(psi, known, rng, reenter, carrier)
+
+
+def on_duplicates(psi: Oracle, known: Knowledge, rng: Generator, reenter: Play) -> Findings:
+    """List people so many times that the count encodes who is a member."""
+    return _encode(psi, known, rng, reenter, Repeats(known))
+
+
+def _widest(known: Knowledge) -> type[WeightedSum] | None:
+    rules = known.rules
+    options: list[WeightedSum] = [ChosenValues(known)] if rules.chosen_values else []
+    options += [Repeats(known)] if rules.duplicates else []
+    if not (options and AnswerModel.of_counts(rules).is_complete):
+        return None
+    widest = max(options, key=lambda carrier: carrier.bits)
+    return (
+        None
+        if subset_sum.fits(known) and subset_sum.sum_bits(known) > widest.bits
+        else type(widest)
+    )
+
+
+def _encode(
+    psi: Oracle, known: Knowledge, rng: Generator, reenter: Play, carrier: WeightedSum
+) -> Findings:
+    if not (known.size and psi.runs_left):
+        return Findings.proven()
+    least_room = _LEAST_HIDDEN_ROOM if hides_counts(known.rules) else _LEAST_ROOM
+
+    def is_too_narrow(rate: float) -> bool:
+        """A plain count can take in any number of people, so at a low enough rate it wins."""
+        is_cramped = carrier.room(rate) * min(rate, 1 - rate) < least_room
+        return is_cramped or carrier.bits < plain_bits(known, rate) * _PLAIN_SHARE
+
+    if carrier.heaviest < 1 or carrier.bits <= plain_bits(known, 0.5) + 1 or is_too_narrow(0.5):
+        return on_plain_counts(psi, known, rng, reenter)
+    if known.prior is not None:
+        if is_too_narrow(float(np.clip(known.prior.mean(), 1e-9, 1 - 1e-9))):
+            return on_plain_counts(psi, known, rng, reenter)
+        order = _best_first(known.prior, known.goal)
+        return play_on(
+            lambda psi, known, _: WeightEncoder(psi, known, carrier).finish(),
+            order,
+            psi,
+            known,
+            rng,
+        )
+    encoder = WeightEncoder(psi, known, carrier)
+    if psi.runs_left > 2 and is_too_narrow(min(_FEW_MEMBERS / known.size, 0.5)):
+        counts = psi.ask(Query(People.of(range(known.size)))).counts
+        members = min(max(round(sum(count or 0 for count in counts)), 0), known.size)
+        if is_too_narrow((members + 0.5) / (known.size + 1)):
+            return on_plain_counts(psi, known, rng, reenter, members)
+        if AnswerModel.of_counts(known.rules).is_exact:
+            encoder.begin_with([(range(known.size), members)])
+            return encoder.finish()
+    encoder.survey()
+    return encoder.finish()
+
+
+def _best_first(prior: Floats, goal: Goal) -> Ints:
+    """People by what they yield for a bit, in steps so coarse that like people stay together."""
+    prior = prior.clip(1e-9, 1 - 1e-9)
+    odds = np.exp(np.rint(2 * np.log(prior / (1 - prior))) / 2)
+    rates, (member, non_member) = odds / (1 + odds), worth(goal)
+    yields = (member * rates + non_member * (1 - rates)) / person_bits(rates)
+    return np.lexsort((rates, -yields.round(9)))
+
+
+def _on_two_values(
+    psi: Oracle, known: Knowledge, rng: Generator, reenter: Play, value: int
+) -> Findings:
+    """Hand out values that make the sum a second count, or the only exact one."""
+    values = np.full(known.size, value)
+    if AnswerRanges(known).count_width == 1:
+        values[::2] = 0
+    rules = replace(known.rules, sums=True, chosen_values=False, duplicates=False)
+    return reenter(_WithValues(psi, values), replace(known, values=values, rules=rules), rng)
+
+
+class _WithValues(Relay):
+    """Supplies each person's value with every question."""
+
+    def __init__(self, psi: Oracle, values: Ints) -> None:
+        super().__init__(psi)
+        self._values = values
+
+    def ask(self, query: Query) -> Answer:
+        if query.columns is not None:
+            return self._psi.ask(query)
+        asked = query.people.positions()
+        return self._psi.ask(Query(People.of(asked), self._values[asked], filler=query.filler))

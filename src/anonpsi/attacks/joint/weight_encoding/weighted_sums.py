@@ -1,0 +1,219 @@
+"""Two ways to get a sum with weights of the partner's choosing, past the protections on it."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from anonpsi.attacks.joint.columns import live_columns
+from anonpsi.attacks.nsum.tolerance import misreading_chance
+from anonpsi.core.answer_model import AnswerModel
+from anonpsi.core.arrays import Ints
+from anonpsi.core.knowledge import Knowledge
+from anonpsi.core.oracle import Answer, Oracle, Query
+from anonpsi.core.people import People
+
+Weighted = tuple[People, Ints]
+"""People, and a weight for each of their spans."""
+
+_LARGEST, _LARGEST_NOISY = 2**62, 2**46
+"""The most rows to use. A noisy count is a float, which must keep its last digits."""
+_LEAST_CAPACITY_A_COLUMN = 32
+"""The capacity below which two columns are better merged into one."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    number: int
+    """The sum of the members' weights."""
+    count: int | None = None
+    """The members asked about beyond the padding, where `WeightedSum.has_count` promised it."""
+
+
+class WeightedSum(ABC):
+    """Carries a weighted sum. Weights are multiplied by a unit that no error reaches half of."""
+
+    is_mere_count = False
+    """With weights of 1 it is an ordinary count, to which no limit applies."""
+    numbers_a_run = 1
+    """More than 1 where each identifier's count carries a number of its own."""
+
+    def __init__(self, known: Knowledge, model: AnswerModel, largest: int) -> None:
+        """`model` is that of the answer that carries the sum, which stays within `largest`."""
+        self._size, self._rules = known.size, known.rules
+        self.doubt = misreading_chance(known.size) if model.is_noisy else 0.0
+        """The chance that any answer is misread."""
+        doubt_each = self.doubt / max(known.rules.budget, 1) / known.rules.id_count
+        reach, step = model.noise_reach(doubt_each, largest), int(model.step_at(float(largest)))
+        self.unit = max(math.ceil(2 * reach) + (step if step > 1 else 0), 1)
+        self._columns = live_columns(known)
+        self._counts = AnswerModel.of_counts(known.rules)
+        self._threshold = self._counts.minimum
+        if self._threshold:
+            self._threshold += math.ceil(self._counts.noise_reach(1e-3, self._threshold))
+        self.padding, self._padding_members = 0, 0
+        """The people before this position have a known count, and lift answers over a minimum."""
+
+    @property
+    @abstractmethod
+    def capacity(self) -> int:
+        """The most that everyone's weights may add up to."""
+
+    @property
+    def heaviest(self) -> int:
+        """The most that one person may weigh."""
+        return self.capacity
+
+    @property
+    def bits(self) -> float:
+        """About what one run encodes."""
+        return self.numbers_a_run * math.log2(min(self.capacity, 2 * self.heaviest) + 1)
+
+    def room(self, rate: float) -> float:
+        """About the capacity once there is padding, where this share of people are members."""
+        return self.capacity
+
+    @property
+    def has_count(self) -> bool:
+        """Whether the exact count comes beside the sum."""
+        return False
+
+    @abstractmethod
+    def read(self, psi: Oracle, numbers: Sequence[Weighted]) -> list[Reading | None]:
+        """Spend one run on a number for each column. None means that the answer is withheld."""
+
+    def offer_padding(self, people: int, members: int) -> None:
+        """Tell it that there are so many members among the first so many people."""
+        if self._padding_members < self._threshold:
+            self.padding, self._padding_members = people, members
+
+
+class ChosenValues(WeightedSum):
+    """The weights are the values that the partner supplies. Rounding leaves the sum alone."""
+
+    def __init__(self, known: Knowledge) -> None:
+        super().__init__(known, AnswerModel.of_sums(known.rules), 1 << known.rules.sum_bits)
+        # One identifier's count above the minimum is enough to get the sum.
+        self._threshold *= self._columns
+
+    @property
+    def capacity(self) -> int:
+        return ((1 << self._rules.sum_bits) - 1) // self.unit
+
+    @property
+    def heaviest(self) -> int:
+        bound = self._rules.value_bound
+        return self.capacity if bound is None else min(bound // self.unit, self.capacity)
+
+    @property
+    def has_count(self) -> bool:
+        is_whole = self._columns == 1 or not self._threshold
+        is_lifted = self._padding_members >= self._threshold
+        return self._counts.is_exact_if_given and is_whole and is_lifted
+
+    def read(self, psi: Oracle, numbers: Sequence[Weighted]) -> list[Reading | None]:
+        # People of value 0 raise the count and leave the sum as it is.
+        is_enough = self._padding_members >= self._threshold
+        people, weights = _with_front(self.padding if is_enough else self._size, *numbers[0])
+        answer = psi.ask(Query(people, values=weights * self.unit))
+        if answer.total is None:
+            return [None]
+        number = (answer.total + self.unit // 2) // self.unit
+        count = Answer(answer.counts[: self._columns]).count
+        if self.has_count and count is not None:
+            return [Reading(number, round(count) - self._padding_members)]
+        return [Reading(number)]
+
+
+class Repeats(WeightedSum):
+    """The weights are how often each person is listed, and the count is their sum.
+
+    Where every identifier is sure to match a member, each one's count carries a number of its own.
+    """
+
+    def __init__(self, known: Knowledge) -> None:
+        model = AnswerModel.of_counts(known.rules)
+        largest = _LARGEST_NOISY if model.is_noisy else _LARGEST
+        self._rows = min(max(known.rules.max_input, known.rules.min_input), largest)
+        super().__init__(known, model, self._rows)
+        is_held = known.has_id is None or known.has_id.all()
+        if is_held and min(known.match_rates or [1]) == 1:
+            self.numbers_a_run = min(
+                max(self.capacity // _LEAST_CAPACITY_A_COLUMN, 1), known.rules.id_count
+            )
+        self.is_mere_count = model.is_exact and self.numbers_a_run == 1
+        self._can_pad = self._columns == self.numbers_a_run == 1
+        """Padding lifts only one identifier's count."""
+
+    @property
+    def capacity(self) -> int:
+        return (
+            (self._rows - self.padding * self._padding_repeats) // self._scale // self.numbers_a_run
+        )
+
+    @property
+    def bits(self) -> float:
+        return self.numbers_a_run * math.log2(self.room(0.5) + 1) if self.capacity else 0.0
+
+    def room(self, rate: float) -> float:
+        if not self._can_pad:
+            return self.capacity
+        return max(self.capacity, (self._rows - self._threshold / rate) / self.unit)
+
+    def offer_padding(self, people: int, members: int) -> None:
+        """Keep whichever padding leaves the most room."""
+        if not self._can_pad:
+            return
+        before, room = (self.padding, self._padding_members), self.capacity
+        self.padding, self._padding_members = people, members
+        if self.capacity <= room:
+            self.padding, self._padding_members = before
+
+    def read(self, psi: Oracle, numbers: Sequence[Weighted]) -> list[Reading | None]:
+        if self.numbers_a_run > 1:
+            people = People.join(people for people, _ in numbers)
+            repeats = np.concatenate([weights for _, weights in numbers]) * self._scale
+            columns = np.repeat(
+                1 << np.arange(len(numbers)), [len(weights) for _, weights in numbers]
+            )
+            counts = psi.ask(Query(people, repeats=repeats, columns=columns)).counts
+            return [Reading(self._number(count)) for count in counts[: len(numbers)]]
+        if self.is_mere_count and (numbers[0][1] == 1).all():
+            return [Reading(psi.count(numbers[0][0]))]
+        people, weights = _with_front(self.padding, *numbers[0])
+        repeats = weights * self._scale + self._padding_repeats * (people.starts < self.padding)
+        counts = psi.ask(Query(people, repeats=repeats)).counts[: self._columns]
+        if self._padding_repeats and None in counts:
+            return [None]
+        return [Reading(sum(map(self._number, counts)))]
+
+    def _number(self, count: float | None) -> int:
+        if count is None:
+            return 0
+        above_padding = Fraction(count) - self._padding_repeats * self._padding_members
+        # Rounding takes halves upwards, so a count that is half a unit off is too high.
+        return math.ceil(above_padding / self._scale - Fraction(1, 2))
+
+    @property
+    def _padding_repeats(self) -> int:
+        if not self._padding_members:
+            return 0
+        return -(-self._threshold // self._padding_members)
+
+    @property
+    def _scale(self) -> int:
+        """With no padding yet, one member must pass the minimum, so that silence means none."""
+        if self._padding_members or not self._threshold:
+            return self.unit
+        return max(self.unit, self._counts.minimum + (self.unit + 1) // 2)
+
+
+def _with_front(stop: int, people: People, weights: Ints) -> tuple[People, Ints]:
+    """Add everyone else before `stop`, with a weight of 0. No span may cross `stop`."""
+    if not stop:
+        return people, weights
+    rest = people.select(people.starts < stop).complement(stop)
+    return People.join([people, rest]), np.append(weights, np.zeros(len(rest.starts), np.int64))
