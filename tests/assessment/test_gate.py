@@ -5,8 +5,46 @@ import pytest
 
 import anonpsi
 from anonpsi.assessment.gate import Gate
+from anonpsi.core import caveats
 from anonpsi.core.findings import Findings
-from anonpsi.core.results import LeftOut
+from anonpsi.core.results import (
+    AttackResult,
+    ChosenPerson,
+    Cost,
+    Estimate,
+    LeftOut,
+    NoiseCheck,
+    Option,
+    Result,
+    Run,
+    Setting,
+    Source,
+)
+
+
+def attack(name, mean, reach=0):
+    return AttackResult(name, Estimate(mean, mean - reach, mean + reach, mean), 0, mean, mean, 0, 9)
+
+
+AUDIT = Result(
+    scenario=Setting(1000, 100, 20, "both"),
+    strongest="joint",
+    ceiling=300,
+    attacks=(attack("joint", 50, reach=5), attack("toy", 20)),
+    run=Run("1", 0, 200),
+    members_found=Estimate(30, 30, 30, 30),
+    chosen_person=ChosenPerson(0.6, 0.035),
+)
+
+
+def verdict(gate, **changes):
+    found = gate.judged(replace(AUDIT, **changes)).verdict
+    assert found.passed == bool(found.grounds) != bool(found.reasons)
+    return found
+
+
+def why_not(gate, **changes):
+    return " ".join(verdict(gate, **changes).reasons)
 
 
 @cache
@@ -17,19 +55,104 @@ def misled():
         psi.count(range(100))
         return Findings.proven(non_members=range(100))
 
-    return anonpsi.audit(size=300, members=100, attack=gullible, trials=5, jobs=1).result
+    return vars(anonpsi.audit(size=300, members=100, attack=gullible, trials=5, jobs=1).result)
 
 
-def test_an_attack_that_was_misled_does_not_open_the_gate():
-    assert misled().attacks[0].exposed.mean == 0
-    assert "misled" in Gate(50).why_closed(misled())
+def test_there_is_no_verdict_without_a_limit():
+    assert Gate().judged(AUDIT).verdict is None
+
+
+@pytest.mark.parametrize("limit", [35, 47, 49.9])
+def test_neither_a_weaker_attack_nor_the_intervals_low_end_passes(limit):
+    assert f"above your limit of {limit}" in why_not(Gate(limit))
+
+
+def test_the_mean_passes_and_the_words_say_how_far_its_interval_reaches():
+    assert "interval reaches 55.0" in verdict(Gate(50)).grounds[0]
+    assert verdict(Gate(55)).grounds == ("The measured exposure is within your limit of 55.",)
+
+
+def test_a_partner_who_seeks_members_is_judged_too():
+    many = Estimate(70, 70, 70, 70)
+    assert "seeks only those on your list" in why_not(Gate(60), members_found=many)
+    outsiders = replace(AUDIT.scenario, goal="non-members")
+    assert verdict(Gate(60), members_found=many, scenario=outsiders).passed
+
+
+@pytest.mark.parametrize("gate", [Gate(1000), Gate(max_accuracy=1)])
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"noise_check": NoiseCheck(1, 0, 4.2, 0.99, 2000, violated=True)}, "noise is weaker"),
+        ({"source": Source(warnings=("Zeros differ.",))}, "misread"),
+        ({"warnings": ("Repeats count.",)}, "Nothing reliable"),
+        ({"ceiling": 10}, "more than the ceiling"),
+    ],
+)
+def test_an_unreliable_result_fails_any_limit(gate, changes, words):
+    assert verdict(gate).passed
+    assert words in why_not(gate, **changes)
+
+
+def test_accepting_warnings_covers_only_the_files():
+    gate = Gate(1000, accept_warnings=True)
+    assert verdict(gate, source=Source(warnings=("Zeros differ.",))).passed
+    assert not verdict(gate, warnings=("Repeats count.",)).passed
+
+
+@pytest.mark.parametrize("warning", [caveats.UNDISCLOSED, caveats.NO_GUARANTEE])
+def test_only_a_proof_outweighs_a_doubt_about_the_attacks(warning):
+    assert "Nothing reliable" in why_not(Gate(299), warnings=(warning,))
+    assert verdict(Gate(300), warnings=(warning,)).passed
+
+
+def test_an_attack_that_was_misled_does_not_pass():
+    assert misled()["attacks"][0].exposed.mean == 0
+    assert "misled" in why_not(Gate(50), **misled())
 
 
 @pytest.mark.parametrize(("limit", "ceiling"), [(100, 300), (50, 50)])
 def test_discounted_labels_do_not_matter_within_the_limit_or_against_a_proof(limit, ceiling):
-    assert Gate(limit).why_closed(replace(misled(), ceiling=ceiling)) is None
+    assert verdict(Gate(limit), **misled() | {"ceiling": ceiling}).passed
 
 
-def test_weaker_attacks_alone_do_not_open_the_gate():
-    result = replace(misled(), left_out=(LeftOut("joint", "it does not fit"),))
-    assert "not assessed" in Gate(1000).why_closed(result)
+@pytest.mark.parametrize("changes", [{"left_out": (LeftOut("joint", "unfit"),)}, {"attacks": ()}])
+def test_what_is_not_assessed_does_not_pass(changes):
+    assert "not assessed" in why_not(Gate(1000), **changes)
+
+
+def test_a_proof_is_the_ceiling_within_the_limit():
+    assert "the ceiling, 300, is above" in why_not(Gate(299, require_proof=True))
+    assert "ceiling is within" in verdict(Gate(300, require_proof=True)).grounds[0]
+
+
+def test_the_limit_on_one_chosen_person():
+    assert verdict(Gate(max_accuracy=0.6)).passed
+    assert "60% of the time, which is above" in why_not(Gate(1000, max_accuracy=0.59))
+    assert not verdict(Gate(max_accuracy=1), chosen_person=None).passed
+    assert not verdict(Gate(10, max_accuracy=0.6)).passed
+
+
+def test_advice_passes_only_with_an_option_that_keeps_every_limit():
+    none = Estimate(0, 0, 0, 0)
+    risk = ChosenPerson(0.9, 0.6)
+    measured = Option("Add noise", (), none, Cost(1, 1, 20), "joint", False, chosen_person=risk)
+    advice = {"kind": "advice", "options": (measured,)}
+    assert verdict(Gate(10, max_accuracy=0.9), **advice).passed
+    for gate in Gate(10, require_proof=True), Gate(10, max_accuracy=0.8):
+        assert "Nothing that was tried" in why_not(gate, **advice)
+    assert not verdict(Gate(10), **advice, source=Source(warnings=("Zeros differ.",))).passed
+
+
+def test_python_gets_the_verdict_and_its_scope():
+    report = anonpsi.audit(size=100, members=20, attack="toy", trials=2, jobs=1, fail_above=20)
+    assert report.verdict.passed
+    assert "Only the attacks that you named were played and judged (toy)" in str(report.verdict)
+
+
+@pytest.mark.parametrize(
+    "settings", [{"max_accuracy": 0.4}, {"max_accuracy": 60}, {"require_proof": True}]
+)
+def test_a_limit_that_makes_no_sense_is_refused(settings):
+    with pytest.raises(anonpsi.InputError):
+        Gate(**settings)

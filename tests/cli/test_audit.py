@@ -165,7 +165,8 @@ def test_the_recorded_command_repeats_the_run(run):
     Path("targets.csv").rename("my list.csv")
     first = run(
         "audit 'my list.csv' protected.csv --id-column id --exact-ids --budget 3 --epsilon 30 "
-        "--goal members --attack actbayesian --upper 0.8 --trials 4 --seed 7 --curve --json"
+        "--goal members --attack actbayesian --upper 0.8 --trials 4 --seed 7 --curve --json "
+        "--name 'A and B' --fail-above 900 --max-accuracy 1"
     ).report
     assert run(first["run"]["command"].removeprefix("anonpsi") + " --json").report == first
 
@@ -227,3 +228,24 @@ def test_a_terminal_that_knows_only_ascii_still_gets_its_result():
     assert (
         b"assessed" in subprocess.run(program, capture_output=True, check=True, env=narrow).stdout
     )
+
+
+@pytest.mark.parametrize(
+    ("options", "status"), [("--fail-above 20 --json", 0), ("--fail-above 5", 1)]
+)
+def test_a_closed_pipe_does_not_change_the_status(options, status):
+    reader, writer = os.pipe()
+    os.close(reader)
+    program = [sys.executable, "-m", "anonpsi", *shlex.split(f"{TOY} {options}")]
+    assert subprocess.run(program, stdout=writer, stderr=writer).returncode == status
+    os.close(writer)
+
+
+def test_a_report_that_calls_itself_unreliable_fails(run):
+    pytest.importorskip("private_set_intersection", reason="the extra 'openmined' is missing")
+    ran = run(
+        "audit --size 8 --members 2 --budget 2 --trials 1 --engine openmined --structure gcs "
+        "--epsilon 1 --fail-above 1 --json"
+    )
+    assert (ran.status, ran.report["verdict"]["passed"]) == (1, False)
+    assert "Nothing reliable" in ran.err

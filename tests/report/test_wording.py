@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from anonpsi.core.results import AttackResult, Estimate, NoiseCheck, Source
+from anonpsi.core.results import AttackResult, Estimate, NoiseCheck, Source, Verdict
 from anonpsi.report import text, wording
 from anonpsi.report.report import Report
 from anonpsi.report.steps import next_steps
@@ -70,19 +70,31 @@ def test_generated_data_is_called_generated(audit):
 
 
 @pytest.mark.parametrize(
-    ("mean", "high", "changes", "words"),
+    ("mean", "changes", "words"),
     [
-        (8, 10, {}, "The measured exposure is within your limit of 10."),
-        (10.01, 11, {}, "above your limit"),
-        (9, 11, {}, "its 95% interval reaches 11.0"),
-        (0, 0, {"noise_check": WEAK_NOISE}, "Nothing reliable"),
-        (0, 0, {"warnings": ("joint does not fit.",)}, "Nothing reliable"),
-        (0, 0, {"warnings": ("joint does not fit.",), "ceiling": 9}, "The ceiling is within"),
-        (0, 0, {"source": Source(warnings=("Zeros differ.",))}, "Nothing reliable"),
+        (8, {}, "within your limit of 10, but this report holds no verdict."),
+        (10.01, {}, "above your limit"),
+        (0, {"noise_check": WEAK_NOISE}, "Nothing reliable"),
+        (0, {"source": Source(warnings=("Zeros differ.",))}, "Nothing reliable"),
     ],
 )
-def test_a_limit_is_met_only_beyond_doubt(audit, mean, high, changes, words):
-    assert words in wording.against_limit(exposing(audit, mean, high, limit=10, **changes))
+def test_an_older_report_states_its_figures_and_never_passes(audit, mean, changes, words):
+    result = exposing(audit, mean, limit=10, **changes)
+    assert words in wording.against_limit(result)
+    assert not wording.within_limit(result)
+
+
+def test_the_words_come_from_the_verdict_alone(audit):
+    failed = exposing(audit, 0, limit=10, verdict=Verdict(False, ("It leaks.",)))
+    passed = exposing(audit, 99, verdict=Verdict(True, (), ("It holds.",)))
+    assert all("Failed. It leaks." in view for view in both_views(failed))
+    assert all("Passed. It holds." in view for view in both_views(passed))
+
+
+def test_a_warning_about_the_threat_model_voids_the_ceiling(audit):
+    for view in both_views(exposing(audit, 0, ceiling=0, warnings=("Repeats count.",))):
+        assert "Do not rely on the ceiling" in view
+        assert "no attack can" not in view
 
 
 def test_advice_says_what_is_proven_and_what_only_measured(advice):

@@ -32,7 +32,8 @@ def audit(targets: Any = None, protected: Any = None, **options: Unpack[AuditOpt
             Python also has `protections` for your own, and `progress=True` for a progress bar.
 
     Returns:
-        The report. `attacks[0]` is the strongest attack.
+        The report. `attacks[0]` is the strongest attack. With `fail_above` or `max_accuracy`,
+        `verdict.passed` says whether the limit is kept; a failed verdict raises nothing.
 
     Raises:
         InputError: An option or a file makes no sense. The message says what to do.

@@ -1,12 +1,13 @@
 """What `audit`, `advise` and `timeline` do with their options, for Python and the command line."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from typing import Any
 
 from anonpsi.api.keywords import file_arguments, make_plan, own_or_named, take, tidy
 from anonpsi.api.options import AdviseOptions, AuditOptions, TimelineOptions
+from anonpsi.api.record import Record
 from anonpsi.assessment.audit import run_audit
+from anonpsi.assessment.gate import Gate
 from anonpsi.assessment.plan import Plan
 from anonpsi.core.errors import InputError
 from anonpsi.core.knowledge import Tuning
@@ -24,46 +25,55 @@ def _silent(message: str) -> None:
 
 def audit(targets: Any, protected: Any, options: Mapping[str, Any], say: Say = _silent) -> Result:
     given = tidy(options, AuditOptions.__annotations__, ReadOptions)
-    limit, curve = given.pop("fail_above", None), given.pop("curve", False)
-    given.pop("accept_warnings", None)
+    record = Record.taken_from(given, AuditOptions, targets=targets, protected=protected)
+    gate, curve = take(Gate, given), given.pop("curve", False)
     with take_workers(given) as workers:
         plan = _announced(make_plan(targets, protected, **given), say)
-        return replace(run_audit(plan, workers, curve), limit=limit)
+        result = run_audit(plan, workers, curve)
+    return gate.judged(record.added_to(result))
 
 
 def advise(targets: Any, protected: Any, options: Mapping[str, Any], say: Say = _silent) -> Result:
     from anonpsi.assessment.advice.search import check_limit, run_advice
 
     given = tidy(options, AdviseOptions.__annotations__, ReadOptions)
+    record = Record.taken_from(given, AdviseOptions, targets=targets, protected=protected)
     limit, curve = given.pop("max_exposed", None), given.pop("curve", False)
-    if limit is None:
+    if limit is not None:
+        check_limit(limit)
+        given["fail_above"] = float(limit)
+    elif "max_accuracy" not in given:
         raise InputError("Say how many people may be exposed, for example: --max-exposed 10")
-    check_limit(limit)
+    gate = take(Gate, given)
     with take_workers(given) as workers:
         plan = _announced(make_plan(targets, protected, **given), say)
-        return run_advice(plan, float(limit), workers, curve, say)
+        most = plan.scenario.size if limit is None else limit
+        result = run_advice(plan, float(most), workers, curve, say)
+    return gate.judged(record.added_to(result))
 
 
 def timeline(people: Any, options: Mapping[str, Any], say: Say = _silent) -> Result:
     from anonpsi.assessment.timeline import PER_DAY, TRIALS, run_timeline
     from anonpsi.inputs.arrivals import read_arrivals
 
-    given = tidy(options, TimelineOptions.__annotations__, ReadOptions)
-    reading, tuning = take(ReadOptions, given), take(Tuning, given)
+    given: dict[str, Any] = {"per_day": PER_DAY, "trials": TRIALS}
+    given |= tidy(options, TimelineOptions.__annotations__, ReadOptions)
+    record = Record.taken_from(given, TimelineOptions, targets=people)
+    gate, reading, tuning = take(Gate, given), take(ReadOptions, given), take(Tuning, given)
     attacks = [own_or_named(attack) for attack in given.get("attacks", ())]
     with take_workers(given) as workers:
         result = run_timeline(
             read_arrivals(people, reading),
-            given.get("per_day", PER_DAY),
+            given["per_day"],
             given.get("goal", "both"),
             attacks,
-            given.get("trials", TRIALS),
+            given["trials"],
             given.get("seed", 0),
             workers,
             tuning,
             file_arguments([people], reading),
         )
-    return replace(result, limit=given.get("fail_above"))
+    return gate.judged(record.added_to(result))
 
 
 def take_workers(given: dict[str, Any]) -> Workers:

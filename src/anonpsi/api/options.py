@@ -209,7 +209,12 @@ class Played(TypedDict, total=False):
 
 class Trials(TypedDict, total=False):
     trials: Annotated[
-        int | None, _run("N", "How often each attack is played.", "200, or 3 on a real protocol")
+        int | None,
+        _run(
+            "N",
+            "How often each attack is played.",
+            "as many as a narrow interval takes, or 3 on a real protocol",
+        ),
     ]
 
 
@@ -228,14 +233,23 @@ class Curve(TypedDict, total=False):
     curve: Annotated[bool, _output("", "Measure smaller budgets too.")]
 
 
-class Limits(TypedDict, total=False):
+class Signing(TypedDict, total=False):
+    max_accuracy: Annotated[
+        float | None,
+        _verdict("A", "A limit, from 0.5 to 1, on how often one chosen person is guessed right."),
+    ]
+    require_proof: Annotated[bool, _verdict("", "Pass only if the ceiling is within the limit.")]
+    accept_warnings: Annotated[bool, _verdict("", "Pass despite warnings about the files.")]
+    name: Annotated[str | None, _output("TEXT", "What the report calls the deployment.")]
+
+
+class Limits(Signing, total=False):
     fail_above: Annotated[
         float | None,
         _verdict(
             "K", "Fail unless the audit shows that at most K people are exposed.", common=True
         ),
     ]
-    accept_warnings: Annotated[bool, _verdict("", "Pass despite warnings about the files.")]
 
 
 class PlanOptions(
@@ -263,7 +277,7 @@ class AuditOptions(PlanOptions, Limits, total=False):
     """The keywords of `audit`."""
 
 
-class AdviseOptions(PlanOptions, total=False):
+class AdviseOptions(PlanOptions, Signing, total=False):
     """The keywords of `advise`."""
 
     max_exposed: Annotated[

@@ -3,19 +3,24 @@
 from collections.abc import Iterable, Iterator
 
 from anonpsi.assessment.bounds.ceiling import ceiling
+from anonpsi.assessment.bounds.chosen_person import chosen_person
+from anonpsi.assessment.bounds.contradiction import why_ceiling_passed
 from anonpsi.assessment.bounds.noise_check import check_deployment
+from anonpsi.assessment.members_found import BEST_ATTACK, members_found
 from anonpsi.assessment.partner.knowledge import knowledge
 from anonpsi.assessment.plan import Plan
 from anonpsi.assessment.threat_model import protocol_name, threat_model
 from anonpsi.assessment.trials.curves import with_curves
+from anonpsi.assessment.trials.measure import measure
 from anonpsi.assessment.trials.ranking import measure_and_rank
+from anonpsi.core import caveats
 from anonpsi.core.attack import Attack
 from anonpsi.core.results import AttackResult, LeftOut, Result, Setting
 from anonpsi.core.rules import Rules
 from anonpsi.execution.workers import Workers
 from anonpsi.protocols.protections.noise import why_no_guarantee
 
-BEST_ATTACK = "joint"
+__all__ = ["BEST_ATTACK", "lacks_best_attack", "run_audit", "sort_out"]
 
 
 def run_audit(plan: Plan, workers: Workers, curve: bool = False) -> Result:
@@ -26,6 +31,8 @@ def run_audit(plan: Plan, workers: Workers, curve: bool = False) -> Result:
     results = measure_and_rank(plan, attacks, workers)
     if curve:
         results = with_curves(plan, attacks, results, workers)
+    most = ceiling(scenario, rules, plan.goal)
+    contradictions = filter(None, [why_ceiling_passed(results, most)])
     return Result(
         scenario=Setting(
             size=scenario.size,
@@ -38,11 +45,13 @@ def run_audit(plan: Plan, workers: Workers, curve: bool = False) -> Result:
             delta=rules.guarantee.delta if rules.guarantee else None,
         ),
         strongest=results[0].name if results else None,
-        ceiling=ceiling(scenario, rules, plan.goal),
+        ceiling=most,
         attacks=tuple(results),
         left_out=left_out,
         threat_model=threat_model(known),
-        warnings=(*_gaps(plan, rules, results, left_out), *_discounts(results)),
+        members_found=members_found(plan, results, lambda *game: measure(*game, workers)),
+        chosen_person=chosen_person(rules),
+        warnings=(*contradictions, *_gaps(plan, rules, results, left_out), *_discounts(results)),
         noise_check=check_deployment(plan.deployment, scenario, plan.seed),
         source=scenario.source,
         run=plan.run("audit", *["--curve"] * curve, played=results[0].trials if results else None),
@@ -69,14 +78,17 @@ def _gaps(
 ) -> Iterator[str]:
     """Why a real partner may do better than this audit did."""
     if not results:
-        yield "No attack fits this scenario, so it is not assessed. That does not make it safe."
+        yield (
+            f"{caveats.NO_ATTACK_FITS} this scenario, so it is not assessed. "
+            "That does not make it safe."
+        )
     elif lacks_best_attack(left_out):
-        yield "Our strongest attack does not fit this scenario, so take it as not assessed."
+        yield f"{caveats.BEST_DOES_NOT_FIT} this scenario, so take it as not assessed."
     elif plan.attacks and BEST_ATTACK not in [result.name for result in results]:
-        yield "Only the chosen attacks were played. Leave --attack out to find the strongest."
+        yield f"{caveats.ONLY_CHOSEN} Leave --attack out to find the strongest."
     if results and rules.undisclosed:
         yield (
-            f"The attacks were not told what {' and '.join(rules.undisclosed)} does to the "
+            f"{caveats.UNDISCLOSED} {' and '.join(rules.undisclosed)} does to the "
             "answers. A partner who knows may expose more."
         )
     if plan.deployment.has_unused_duplicates:
@@ -85,7 +97,7 @@ def _gaps(
             "which lets a partner expose more, whatever the noise. Add --duplicates to measure it."
         )
     if plan.deployment.epsilon is not None and (reason := why_no_guarantee(rules)):
-        yield f"The noise gives no guarantee of differential privacy: {reason}."
+        yield f"{caveats.NO_GUARANTEE}: {reason}."
 
 
 def _discounts(results: list[AttackResult]) -> Iterator[str]:
@@ -93,5 +105,5 @@ def _discounts(results: list[AttackResult]) -> Iterator[str]:
         if result.discounted:
             yield (
                 f"{result.name} gave {result.discounted:,.1f} labels a trial that claimed more "
-                "certainty than the trials bear out. They are not counted as exposed."
+                f"certainty than the trials bear out. {caveats.DISCOUNTED}"
             )

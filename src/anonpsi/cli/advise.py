@@ -2,11 +2,9 @@
 
 from typing import Any
 
-import typer
-
 from anonpsi.api.options import AdviseOptions
 from anonpsi.cli.options import Json, Out, OwnList, ProtectedFile, TargetsFile, flags, own_list
-from anonpsi.cli.output import ABOVE_LIMIT, Output, complain, note
+from anonpsi.cli.output import Output, note
 
 
 @flags(AdviseOptions, OwnList, Json, Out)
@@ -23,6 +21,3 @@ def advise(
     options["curve"] = options.get("curve") or output.out is not None
     result = commands.advise(targets_file, protected, options | {"progress": True}, note)
     output.deliver(result)
-    if not result.options:
-        complain(f"Nothing that was tried keeps within --max-exposed {result.limit:.15g}.")
-        raise typer.Exit(ABOVE_LIMIT)

@@ -1,6 +1,5 @@
 """The `anonpsi` program: its commands, and how a failure reaches the user."""
 
-import io
 import os
 import sys
 from collections.abc import Sequence
@@ -16,6 +15,7 @@ from anonpsi.cli.options import PlainCommand, PlainGroup
 from anonpsi.cli.output import BAD_INPUT, BROKEN, complain
 from anonpsi.cli.report import report
 from anonpsi.cli.reproduce import reproduce
+from anonpsi.cli.streams import tolerant_streams
 from anonpsi.cli.timeline import timeline
 from anonpsi.core.errors import InputError
 
@@ -48,9 +48,11 @@ def _program(
 
 def run(arguments: Sequence[str] | None) -> None:
     """Run a command, and turn any failure into one message and a status."""
-    for stream in sys.stdout, sys.stderr:
-        if isinstance(stream, io.TextIOWrapper):  # A terminal that lacks ε must not cost a result.
-            stream.reconfigure(errors="replace")
+    with tolerant_streams():
+        _run(arguments)
+
+
+def _run(arguments: Sequence[str] | None) -> None:
     try:
         app(arguments, prog_name="anonpsi")
     except InputError as error:

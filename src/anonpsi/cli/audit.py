@@ -2,11 +2,9 @@
 
 from typing import Any
 
-import typer
-
 from anonpsi.api.options import AuditOptions
 from anonpsi.cli.options import Json, Out, OwnList, ProtectedFile, TargetsFile, flags, own_list
-from anonpsi.cli.output import ABOVE_LIMIT, Output, complain, note
+from anonpsi.cli.output import Output, note
 
 
 @flags(AuditOptions, OwnList, Json, Out)
@@ -18,13 +16,8 @@ def audit(
     Give two files, or one file with --member-column, or --size and --members.
     """
     from anonpsi.api import commands
-    from anonpsi.assessment.gate import Gate
 
-    gate = Gate(options.get("fail_above"), options.get("accept_warnings", False))
     output, protected = Output.taken_from(options), own_list(protected_file, options)
     options["curve"] = options.get("curve") or output.out is not None
     result = commands.audit(targets_file, protected, options | {"progress": True}, note)
     output.deliver(result)
-    if (reason := gate.why_closed(result)) is not None:
-        complain(reason)
-        raise typer.Exit(ABOVE_LIMIT)

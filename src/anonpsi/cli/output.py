@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import typer
 from rich.console import Console
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ class Output:
         return Output(options.pop("json", False), out)
 
     def deliver(self, result: "Result") -> None:
+        """Show and save the result, and exit with status 1 if its verdict is a failure."""
         from anonpsi.report import terminal
         from anonpsi.report.report import Report
 
@@ -38,9 +40,12 @@ class Output:
                 print(report.to_json(), flush=True)
             else:
                 terminal.show(result, Console())
-        finally:  # A reader that closes the pipe early must not cost the files.
+        finally:  # Output that cannot be written must not cost the files.
             if self.out is not None:
                 tell(f"The report is in {report.save(self.out)}")
+        if result.verdict is not None and not result.verdict.passed:
+            complain(f"Failed: {' '.join(result.verdict.reasons)}")
+            raise typer.Exit(ABOVE_LIMIT)
 
 
 def tell(message: str, style: str = "") -> None:

@@ -6,7 +6,7 @@ import typer
 
 from anonpsi.api.options import TimelineOptions
 from anonpsi.cli.options import Json, Out, flags
-from anonpsi.cli.output import ABOVE_LIMIT, Output, complain, note
+from anonpsi.cli.output import Output, note
 
 
 @flags(TimelineOptions, Json, Out)
@@ -16,12 +16,7 @@ def timeline(
 ) -> None:
     """Count the people exposed by each day, if the partner gets fresh runs daily."""
     from anonpsi.api import commands
-    from anonpsi.assessment.gate import Gate
 
-    gate = Gate(options.get("fail_above"), options.get("accept_warnings", False))
     output = Output.taken_from(options)
     result = commands.timeline(file, options | {"progress": True}, note)
     output.deliver(result)
-    if (reason := gate.why_closed(result)) is not None:
-        complain(reason)
-        raise typer.Exit(ABOVE_LIMIT)

@@ -4,10 +4,12 @@ Field names are the names in `report.json`, which programs and saved files rely 
 with defaults, and never rename or remove one.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from anonpsi.core.knowledge import Goal
+
+SettingValue = bool | int | float | str | tuple[str, ...] | None
 
 
 @dataclass(frozen=True)
@@ -170,6 +172,8 @@ class Run:
     """Of the strongest attack."""
     command: str = ""
     engine: str = "simulated"
+    settings: dict[str, SettingValue] = field(default_factory=dict, hash=False)
+    """Every option that decides the result, defaults included, by its key in a settings file."""
 
 
 @dataclass(frozen=True)
@@ -195,6 +199,9 @@ class Option:
     proven: bool
     """Whether the limit follows from a proof, or was only measured against our attacks."""
     guarantee: str | None = None
+    chosen_person: ChosenPerson | None = None
+    conditions: tuple[str, ...] = ()
+    """What its figures rest on that the owner cannot enforce, each as a sentence."""
 
 
 @dataclass(frozen=True)
@@ -205,6 +212,20 @@ class Rejected:
     flags: tuple[str, ...]
     reason: str
     exposed: Estimate | None = None
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether a result keeps to the user's limits. The exit status comes from it.
+
+    Advice passes if it has an option that does, whatever the deployment does as it is.
+    """
+
+    passed: bool
+    reasons: tuple[str, ...] = ()
+    """Why it failed, each as a sentence. Empty if it passed."""
+    grounds: tuple[str, ...] = ()
+    """Why it passed, each as a sentence. Empty if it failed."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -230,6 +251,16 @@ class Result:
     rejected: tuple[Rejected, ...] = ()
     source: Source = Source()
     run: Run
+    name: str | None = None
+    """What the user calls the deployment."""
+    verdict: Verdict | None = None
+    """None where no limit was given, and in older reports."""
+    members_found: Estimate | None = None
+    """The members exposed by a partner who seeks only them. None where it was not measured."""
+    chosen_person: ChosenPerson | None = None
+    """None in older reports."""
+    conditions: tuple[str, ...] = ()
+    """What the result rests on that the owner cannot enforce, each as a sentence."""
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,7 @@ def exposure(result: Result) -> list[Chart]:
     if not attacks:
         return []
     x_label, y_label = _steps_label(result), "People exposed"
-    ceiling = () if wording.noise_is_weak(result) else (_ceiling_line(result),)
+    ceiling = (_ceiling_line(result),) if wording.ceiling_holds(result) else ()
     above = (*ceiling, *_limit_line(result, max(max(line.x) for line in (*ceiling, *attacks))))
     room = _OUT_OF_SCALE * max(max(line.y) for line in attacks)
     near = tuple(line for line in above if max(line.y) <= room or room == 0)

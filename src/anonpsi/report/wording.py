@@ -1,5 +1,6 @@
 """What a result means, in the sentences that the terminal and the page share."""
 
+from anonpsi.core.caveats import doubts_the_ceiling
 from anonpsi.core.results import AttackResult, FileSummary, NoiseCheck, Option, Rejected, Result
 from anonpsi.report.text import counted, exact, interval, number, people, percent, rounded
 from anonpsi.report.trials import lucky_partner
@@ -113,6 +114,8 @@ def _is(count: str) -> str:
 def ceiling(result: Result) -> str:
     if noise_is_weak(result):
         return "The ceiling assumes noise as strong as claimed, so it does not hold here."
+    if not ceiling_holds(result):
+        return "Do not rely on the ceiling here: see the warnings."
     if result.ceiling >= pool(result) > 0:
         return "Theory does not rule out that a better attack exposes them all."
     if result.ceiling == 0:
@@ -125,41 +128,33 @@ def noise_is_weak(result: Result) -> bool:
     return result.noise_check is not None and result.noise_check.violated
 
 
-def _in_doubt(result: Result) -> bool:
-    """Whether what was audited may not be what the user has."""
-    return noise_is_weak(result) or bool(result.source.warnings)
+def ceiling_holds(result: Result) -> bool:
+    """Whether nothing in the result casts doubt on its ceiling, or on its other theory."""
+    return not noise_is_weak(result) and not any(map(doubts_the_ceiling, result.warnings))
 
 
 def nobody_can_be_exposed(result: Result) -> bool:
     """Whether theory, and not just our attacks, finds nothing."""
-    return result.ceiling == 0 and not _in_doubt(result)
-
-
-def _reliable(result: Result) -> AttackResult | None:
-    """The strongest attack, unless a warning says that a partner may well do better."""
-    return None if warnings(result) else strongest(result)
+    return result.ceiling == 0 and ceiling_holds(result) and not result.source.warnings
 
 
 def within_limit(result: Result) -> bool:
-    """Whether a limit was given, and holds for the whole interval or else for the ceiling."""
-    if result.limit is None or _in_doubt(result):
-        return False
-    best = _reliable(result)
-    return (result.ceiling if best is None else best.exposed.high) <= result.limit
+    return result.verdict is not None and result.verdict.passed
 
 
 def against_limit(result: Result) -> str | None:
+    """The verdict in words. An older report holds none, so only its figures are stated."""
+    if (verdict := result.verdict) is not None:
+        opening = "Failed." if not verdict.passed else "" if result.kind == "advice" else "Passed."
+        return " ".join([opening, *verdict.reasons, *verdict.grounds]).strip()
     if result.limit is None:
         return None
     best, limit = strongest(result), f"your limit of {exact(result.limit)}"
-    if within_limit(result):
-        return f"The {'measured exposure' if _reliable(result) else 'ceiling'} is within {limit}."
     if best is not None and best.exposed.mean > result.limit:
         return f"The exposure is above {limit}."
     if best is None or warnings(result):
         return f"Nothing reliable shows that the exposure is within {limit}."
-    reach = number(best.exposed.high)
-    return f"The mean is within {limit}, but its 95% interval reaches {reach}."
+    return f"The measured exposure is within {limit}, but this report holds no verdict."
 
 
 def recommendation(result: Result) -> str:

@@ -1,0 +1,91 @@
+"""What a report keeps of the options that it was made with."""
+
+import os
+import shlex
+from collections.abc import Mapping
+from dataclasses import MISSING, dataclass, fields, replace
+from typing import Any
+
+from anonpsi.api.declared import Option, options_of
+from anonpsi.assessment.gate import Gate
+from anonpsi.assessment.plan import Plan
+from anonpsi.core.errors import InputError
+from anonpsi.core.knowledge import Tuning
+from anonpsi.core.results import Result, SettingValue
+from anonpsi.inputs.options import ReadOptions
+from anonpsi.protocols.deployment import Deployment
+
+_DEFAULTS = {
+    field.name: field.default
+    for kind in (ReadOptions, Deployment, Tuning, Plan, Gate)
+    for field in fields(kind)
+    if field.default is not MISSING
+}
+_DECIDE_NOTHING = ("jobs", "scheduler")
+_OUTSIDE_THE_PLAN = ("name", *(field.name for field in fields(Gate)))
+
+
+@dataclass(frozen=True)
+class Record:
+    group: type
+    files: Mapping[str, Any]
+    given: Mapping[str, Any]
+
+    @staticmethod
+    def taken_from(given: dict[str, Any], group: type, **files: Any) -> "Record":
+        """Note a command's options, which are those of `group`, and take the name out of them."""
+        record, name = Record(group, files, dict(given)), given.pop("name", None)
+        if name is not None and not (isinstance(name, str) and name.strip()):
+            raise InputError("--name must be some text, such as the partner's name.")
+        return record
+
+    def added_to(self, result: Result) -> Result:
+        """`result` with its name, and with every setting, defaults included."""
+        options = options_of(self.group)
+        settings: dict[str, SettingValue] = {
+            key: os.fsdecode(file)
+            for key, file in self.files.items()
+            if isinstance(file, str | os.PathLike)
+        }
+        for option in options.values():
+            if option.name not in _DECIDE_NOTHING:
+                settings[option.key] = _value(option, self.given)
+        planned = shlex.split(result.run.command)
+        words = [
+            word
+            for name in _OUTSIDE_THE_PLAN
+            if name in options and options[name].flag not in planned
+            for word in _words(options[name], settings[options[name].key])
+        ]
+        command = result.run.command and shlex.join([*planned, *words])
+        run = replace(result.run, command=command, settings=settings)
+        return replace(result, name=self.given.get("name"), run=run)
+
+
+def _value(option: Option, given: Mapping[str, Any]) -> SettingValue:
+    if option.is_repeatable:
+        return tuple(dict.fromkeys(map(_text, given.get(f"{option.name}s", ()))))
+    value = given.get(option.name, _DEFAULTS.get(option.name))
+    if option.kind is bool:
+        return bool(value)
+    if value is None or value in option.choices:
+        return value
+    try:
+        typed: SettingValue = _text(value) if option.kind is str else option.kind(value)
+    except (OverflowError, ValueError):  # An infinite default stands for "no limit".
+        return None
+    return None if typed == float("inf") else typed
+
+
+def _text(value: Any) -> str:
+    """A user's own attack goes by its name."""
+    if isinstance(value, os.PathLike):
+        return os.fsdecode(value)
+    name = getattr(value, "name", None) or getattr(value, "__name__", None)
+    return str(name or (type(value).__name__ if callable(value) else value))
+
+
+def _words(option: Option, value: SettingValue) -> list[str]:
+    if value is None or isinstance(value, bool):
+        return [option.flag] * bool(value)
+    return [option.flag, f"{value:.15g}" if isinstance(value, float) else str(value)]

@@ -1,0 +1,40 @@
+"""What a partner exposes who seeks only the members, whatever the audit's own goal is."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from anonpsi.assessment.partner.knowledge import knowledge
+from anonpsi.assessment.plan import Plan
+from anonpsi.core.attack import Attack
+from anonpsi.core.results import AttackResult, Estimate
+
+BEST_ATTACK = "joint"
+_FEWEST_TRIALS = 20
+
+
+def members_found(
+    plan: Plan, results: Sequence[AttackResult], measure: Callable[[Plan, Attack], AttackResult]
+) -> Estimate | None:
+    """One attack, played again for members in a share of the trials. None if no attack fits.
+
+    `results` are the audit's own, strongest first.
+    """
+    if plan.goal == "members":
+        return results[0].exposed if results else None
+    most = (results[0].trials if results else None) or plan.trial_counts.fewest
+    seeking = replace(plan, goal="members", trials=min(most, max(most // 4, _FEWEST_TRIALS)))
+    known = knowledge(seeking)
+    fitting = [attack for attack in plan.candidates() if attack.why_unfit(known) is None]
+    if not fitting:
+        return None
+    # Among the attacks that a user names, the one that found the most members without trying.
+    unsought = {result.name: result.members for result in results}
+    attack = max(fitting, key=lambda each: (each.name == BEST_ATTACK, unsought.get(each.name, 0)))
+    if attack.name != BEST_ATTACK and not plan.attacks:
+        return None  # A weaker attack's figure would pass for what a partner can do.
+    found = measure(seeking, attack).exposed
+    # A partner is free to play the headline's strategy, and to keep only the members.
+    least = results[0].members if results else 0.0
+    return Estimate(
+        max(found.mean, least), found.low, max(found.high, least), max(found.p95, least)
+    )
