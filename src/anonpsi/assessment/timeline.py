@@ -129,7 +129,9 @@ class _Timeline:
         trial = TimelineTrial(
             attack, self.cohorts, self.per_day, plan.goal, plan.tuning, plan.seed, stream
         )
-        ledgers = [Ledger(*counts, Rules(plan.deployment.budget)) for counts in self.arrived]
+        ledgers = [
+            Ledger(Scenario(*counts), Rules(plan.deployment.budget)) for counts in self.arrived
+        ]
         most_runs = 0
         for days in self.workers.map(trial, range(trials), attack.name):
             most_runs = max(most_runs, days.runs)

@@ -85,12 +85,10 @@ sizes = st.one_of(st.integers(2, 300), st.integers(2, 10**9))
 
 @settings(max_examples=20)
 @given(sizes, st.floats(0, 1), st.integers(0, 1000), st.sampled_from(GOALS))
-def test_it_is_within_the_goal_and_the_count_of_bits(size, rate, budget, goal):
+def test_it_is_within_the_goal(size, rate, budget, goal):
     members = min(max(round(size * rate), 1), size - 1)
     found = ceiling(Scenario(size, members), Rules(budget), goal)
-    commoner = max(members, size - members) / size
     assert 0 <= found <= np.dot(worth(goal), (members, size - members))
-    assert found <= budget * math.log2(size + 1) / -math.log2(commoner) * (1 + 1e-9)
 
 
 @settings(max_examples=20)

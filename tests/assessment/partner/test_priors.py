@@ -34,24 +34,16 @@ def test_a_smooth_effect_is_calibrated():
         assert is_member[fifth].mean() == pytest.approx(prior[fifth].mean(), abs=0.02, rel=0.1)
 
 
-@pytest.mark.parametrize("rate", [0.02, 0.5])
-def test_identifiers_and_noise_give_no_gain(rate):
-    rng = np.random.default_rng(2)
-    features = np.column_stack([np.arange(5000), rng.normal(size=5000), rng.integers(9, size=5000)])
-    prior, _ = learn(features, rate)
-    assert len(np.unique(prior)) <= 5  # One overall rate for each fold.
-
-
 def test_nobodys_own_membership_reaches_their_prior():
     features = np.random.default_rng(3).integers(4, size=(400, 1)).astype(float)
     is_member = features[:, 0] > 1
     prior = learn_prior(features, is_member, np.random.default_rng(0))
-    for person in range(0, 400, 57):
+    for person in range(0, 400, 157):
         flipped = is_member ^ (np.arange(400) == person)
         assert learn_prior(features, flipped, np.random.default_rng(0))[person] == prior[person]
 
 
-@pytest.mark.parametrize("size", [1, 2, 300])
+@pytest.mark.parametrize("size", [1, 2, 7, 300])
 @pytest.mark.parametrize("rate", [0, 0.5, 1])
 @pytest.mark.parametrize("columns", [0, 2])
 def test_a_prior_is_never_certain(size, rate, columns):

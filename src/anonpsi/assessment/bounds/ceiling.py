@@ -3,12 +3,11 @@
 Labels cost information, and the answers hold only so much. docs/ceiling.md has the proof.
 """
 
-import math
-
 import numpy as np
 from scipy.special import expit, logit, rel_entr
 
 from anonpsi.assessment.bounds.information import information, log_binomial
+from anonpsi.assessment.bounds.privacy import share_despite_privacy
 from anonpsi.assessment.partner.strata import Strata, stratify
 from anonpsi.core.arrays import Floats
 from anonpsi.core.findings import CONFIDENT
@@ -31,30 +30,14 @@ def ceiling(scenario: Scenario, rules: Rules, goal: Goal, strata: Strata | None 
     # Row 0 is about members and row 1 about non-members, with a column for each stratum.
     wanted = np.array([strata.members, strata.sizes - strata.members])
     wanted *= np.array(worth(goal))[:, None]
-    within_reach = wanted * _share_despite_privacy(scenario, rules)
+    within_reach = wanted * share_despite_privacy(scenario, rules)
     nats = information(scenario, strata, rules)
-    most = _affordable(within_reach, strata, nats, CONFIDENT)
-    is_plain = len(strata.sizes) == 1 and _is_plain(scenario, rules)
-    if is_plain and (by_bits := _by_counting_bits(scenario, rules)) < most:
-        # Only on small sets with about half members. There the proof covers proven labels alone.
-        return max(by_bits, _affordable(within_reach, strata, nats, doubt=0.0))
-    return most
+    return _affordable(within_reach, strata, nats)
 
 
 def privacy_limits_exposure(scenario: Scenario, rules: Rules) -> bool:
     """Whether a guarantee of differential privacy holds, and is strong enough to bound labels."""
-    return _share_despite_privacy(scenario, rules) < 1
-
-
-def _is_plain(scenario: Scenario, rules: Rules) -> bool:
-    richer = rules.sums or rules.chosen_values or rules.duplicates or rules.id_count > 1
-    return not richer and 0 < scenario.members < scenario.size
-
-
-def _by_counting_bits(scenario: Scenario, rules: Rules) -> float:
-    """An answer has size + 1 possible values, and a proven label costs its own surprise."""
-    commoner = max(scenario.members, scenario.size - scenario.members) / scenario.size
-    return rules.budget * math.log(scenario.size + 1) / -math.log(commoner)
+    return share_despite_privacy(scenario, rules) < 1
 
 
 def _tells_nothing(scenario: Scenario, rules: Rules) -> bool:
@@ -63,24 +46,11 @@ def _tells_nothing(scenario: Scenario, rules: Rules) -> bool:
     return not rules.budget or (never_enough and rules.noise is None and not rules.duplicates)
 
 
-def _share_despite_privacy(scenario: Scenario, rules: Rules) -> float:
-    """The share of the targets that differential privacy lets be exposed."""
-    if rules.guarantee is None:
-        return 1.0
-    ratio, delta = math.exp(min(rules.guarantee.epsilon, 100)), rules.guarantee.delta
-    # Swapping a member for a non-member moves an answer no further than removing one does,
-    # unless values have both signs or the mechanism is unknown.
-    if rules.noise is None or (scenario.values is not None and scenario.values.min() < 0):
-        ratio, delta = ratio**2, delta * (1 + ratio)
-    slack = 1 - ratio * CONFIDENT
-    return delta / slack if slack > delta else 1.0
-
-
-def _affordable(people: Floats, strata: Strata, nats: float, doubt: float) -> float:
-    """How many of `people` so much information labels, at `doubt` times the blind error."""
-    is_mixed = (strata.members > 0) & (strata.members < strata.sizes)
+def _affordable(people: Floats, strata: Strata, nats: float) -> float:
+    """How many of `people` so much information labels with confidence."""
+    is_mixed = strata.is_mixed
     free, people, strata = people[:, ~is_mixed].sum(), people[:, is_mixed], strata.mixed
-    error = doubt * np.array([1 - strata.rates, strata.rates])
+    error = CONFIDENT * np.array([1 - strata.rates, strata.rates])
     best = float(people.sum())
     for tilt in _TILTS:
         rate = expit(logit(strata.rates) + tilt)

@@ -1,19 +1,17 @@
 """What the partner knows about a scenario before its first run."""
 
-from weakref import WeakKeyDictionary
-
 import numpy as np
+from scipy.special import expit, logit
 
-from anonpsi.assessment.partner.priors import learn_prior
+from anonpsi.assessment.partner.strata import stratify
 from anonpsi.assessment.plan import Plan
 from anonpsi.core.arrays import Floats
 from anonpsi.core.knowledge import Knowledge
 from anonpsi.core.scenario import Scenario
 
 _RATE_STEP = 0.05
-
-# Curves and advice audit one scenario many times, and learning its prior is slow.
-_priors: WeakKeyDictionary[Scenario, dict[int, Floats]] = WeakKeyDictionary()
+_PRIOR_STEP = 0.05
+"""In log-odds. A label at the very limit of confidence loses at most half of this."""
 
 
 def knowledge(plan: Plan) -> Knowledge:
@@ -25,7 +23,7 @@ def knowledge(plan: Plan) -> Knowledge:
         goal=plan.goal,
         values=scenario.values,
         features=scenario.features,
-        prior=_prior(scenario, plan.seed),
+        prior=_prior(scenario),
         has_id=scenario.has_id,
         match_rates=match_rates(scenario),
         tuning=plan.tuning,
@@ -53,11 +51,10 @@ def _rough_rate(matched: int, held: int) -> float:
     return round(min(max(rounded, _RATE_STEP), 1 - _RATE_STEP), 2)
 
 
-def _prior(scenario: Scenario, seed: int) -> Floats | None:
-    if scenario.features is None or scenario.is_member is None:
+def _prior(scenario: Scenario) -> Floats | None:
+    """The blind guess that labels are scored against, rounded so as not to give counts away."""
+    strata = stratify(scenario)
+    if strata.of_target is None and (scenario.features is None or scenario.is_member is None):
         return None
-    by_seed = _priors.setdefault(scenario, {})
-    if seed not in by_seed:
-        rng = np.random.default_rng(seed)
-        by_seed[seed] = learn_prior(scenario.features, scenario.is_member, rng)
-    return by_seed[seed]
+    rough: Floats = expit(np.round(logit(strata.blind_rates) / _PRIOR_STEP) * _PRIOR_STEP)
+    return rough.repeat(scenario.size) if strata.of_target is None else rough[strata.of_target]

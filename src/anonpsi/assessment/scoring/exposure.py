@@ -4,19 +4,21 @@ Labels are sorted into tiers by how sure they claim to be. Each tier is judged b
 bold guesses neither void an attack's good labels nor hide among them.
 """
 
-import math
 from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import gammainc, gammaincc
 
+from anonpsi.assessment.bounds.privacy import share_despite_privacy
+from anonpsi.assessment.partner.strata import one_stratum, stratify
 from anonpsi.assessment.scoring.intervals import estimate_counted
 from anonpsi.core.arrays import Bools, Floats, Ints
 from anonpsi.core.findings import CONFIDENT, Findings
 from anonpsi.core.knowledge import Goal, worth
 from anonpsi.core.results import Accuracy, AttackResult, Estimate
 from anonpsi.core.rules import Rules
+from anonpsi.core.scenario import Scenario
 from anonpsi.protocols.truth import Truth
 
 # The largest doubt of each tier, as a share of the blind guess's. The first tier is "proven".
@@ -39,18 +41,17 @@ class Marks:
 
 
 def blind_rate(size: int, members: int) -> float:
-    """The chance that a target is a member, to a partner who has made no run.
-
-    Such a partner is never certain, so an overlap of nobody or everybody counts as half a person
-    away from it. Otherwise no label could be confident there, and token noise would look safe.
-    """
-    return min(max(members, 0.5), size - 0.5) / size
+    """The chance that a target is a member, to a partner who has made no run and knows nobody."""
+    return float(one_stratum(size, members).blind_rates[0])
 
 
 def mark(
     findings: Findings, truth: Truth, rate: float, prior: Floats | None, *, asked: bool
 ) -> Marks:
-    """Set a trial's labels against the truth. If nothing was `asked`, all of them are guesses."""
+    """Set a trial's labels against the truth. If nothing was `asked`, all of them are guesses.
+
+    The blind guess is each target's entry in `prior`, or else `rate`.
+    """
     totals = np.zeros((4, 2, _TIERS))
     for kind, labels in enumerate((findings.member_labels, findings.non_member_labels)):
         people, doubt = labels.people, labels.chance
@@ -75,8 +76,13 @@ def _tier(doubt: Floats, blind: float | Floats) -> Ints:
 class Ledger:
     """The marks of all of an attack's trials, in memory that does not grow with their number."""
 
-    def __init__(self, size: int, members: int, rules: Rules) -> None:
-        self._size, self._members, self._rules = size, members, rules
+    def __init__(self, scenario: Scenario, rules: Rules) -> None:
+        self._size, self._members, self._rules = scenario.size, scenario.members, rules
+        self._is_private = share_despite_privacy(scenario, rules) < 1
+        strata = stratify(scenario)
+        # The blind guess doubts by half a person even a stratum in which a label cannot be wrong.
+        pure = [[np.sum(strata.members == strata.sizes)], [np.sum(strata.members == 0)]]
+        self._impossible_errors = 0.5 * np.array(pure)
         self._trials = 0
         self._totals = np.zeros((5, 2, _TIERS))
         self._outcomes = Counter[bytes]()
@@ -163,11 +169,10 @@ class Ledger:
         # One bad answer can spoil many labels, so errors are counted in clumps of a typical size.
         scatter = excess_squares - (wrong - allowed) ** 2 / self._trials
         clump = np.maximum(scatter / np.maximum(np.maximum(wrong, allowed), 1), 1)
+        if self._is_private:
+            possible = np.maximum(allowed - CONFIDENT * self._trials * self._impossible_errors, 0)
+            as_few: Floats = gammaincc(wrong / clump + 1, possible / clump)
+            return as_few < _SIGNIFICANCE / 100
         wrong, allowed = wrong / clump, allowed / clump
-        guarantee = self._rules.guarantee
-        if guarantee is not None and guarantee.epsilon < -math.log(CONFIDENT):
-            can_be_wrong = 0 < self._members < self._size
-            as_few: Floats = gammaincc(wrong + 1, allowed)
-            return (as_few < _SIGNIFICANCE / 100) & can_be_wrong
         as_many: Floats = np.where(wrong > 0, gammainc(wrong, allowed), 1.0)
         return as_many >= _SIGNIFICANCE

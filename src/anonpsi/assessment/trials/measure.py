@@ -42,7 +42,7 @@ class Series:
     def __init__(self, plan: Plan, attack: Attack, workers: Workers, stream: int) -> None:
         self._plan, self._attack, self._workers = plan, attack, workers
         self._trial = Trial.of(plan, attack, stream)
-        self._ledger = Ledger(plan.scenario.size, plan.scenario.members, self._trial.known.rules)
+        self._ledger = Ledger(plan.scenario, self._trial.known.rules)
         self._played, self._most_runs = 0, 0
         self._beliefs: Floats | None = None
 

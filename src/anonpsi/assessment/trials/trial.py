@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator, SeedSequence
 
 from anonpsi.assessment.partner.knowledge import knowledge
+from anonpsi.assessment.partner.strata import blind_guesses
 from anonpsi.assessment.plan import Plan
 from anonpsi.assessment.scoring.exposure import Marks, blind_rate, mark
 from anonpsi.assessment.scoring.roc import belief_counts
@@ -41,6 +42,8 @@ class Trial:
     matches: Bools | None
     seed: int
     stream: int
+    blind: Floats | None = None
+    """Each row's chance of being a member before any run, where that differs between them."""
 
     @staticmethod
     def of(plan: Plan, attack: Attack, stream: int) -> "Trial":
@@ -49,8 +52,10 @@ class Trial:
         if not _needs_rows(attack, known):
             known = Knowledge(known.size, known.rules, known.goal, tuning=known.tuning)
             is_member = matches = None
+        blind = None if is_member is None else blind_guesses(scenario)
+        members, seed = scenario.members, plan.seed
         return Trial(
-            attack, plan.deployment, known, scenario.members, is_member, matches, plan.seed, stream
+            attack, plan.deployment, known, members, is_member, matches, seed, stream, blind
         )
 
     def __call__(self, number: int) -> Outcome:
@@ -58,27 +63,28 @@ class Trial:
             np.random.default_rng(SeedSequence(self.seed, spawn_key=(self.stream, number, part)))
             for part in range(3)
         )
-        truth, known = self._deal(truth_rng)
+        truth, known, blind = self._deal(truth_rng)
         rules = known.rules
         psi = self.deployment.open(truth, rules, protocol_rng)
         findings = self.attack.play(Padded(psi, rules.min_input), known, attack_rng)
         check_findings(findings, self.attack, known.size)
         runs = rules.budget - psi.runs_left
         rate = blind_rate(known.size, self.members)
-        marks = mark(findings, truth, rate, known.prior, asked=runs > 0)
+        marks = mark(findings, truth, rate, blind, asked=runs > 0)
         if findings.beliefs is None:
             return Outcome(marks, runs, None)
         return Outcome(marks, runs, belief_counts(findings.beliefs, truth, self.members))
 
-    def _deal(self, rng: Generator) -> tuple[Truth, Knowledge]:
+    def _deal(self, rng: Generator) -> tuple[Truth, Knowledge, Floats | None]:
         if self.is_member is None:
-            return DrawnTruth(self.known.size, self.members, rng), self.known
+            return DrawnTruth(self.known.size, self.members, rng), self.known, None
         order = rng.permutation(self.known.size)
         known = restrict(self.known, order)
         matches = None if self.matches is None else self.matches[order]
         # The truth keeps its own values, whatever the attack does to those that it is given.
         values = None if known.values is None else known.values.copy()
-        return ListedTruth(self.is_member[order], values, matches), known
+        blind = None if self.blind is None else self.blind[order]
+        return ListedTruth(self.is_member[order], values, matches), known, blind
 
 
 def _needs_rows(attack: Attack, known: Knowledge) -> bool:
