@@ -151,3 +151,18 @@ def test_text_in_a_csv_is_never_a_formula():
     _, *written = csv.reader(to_csv([{"cell": cell} for cell in cells]).splitlines())
     safe = ["'=1+1", "' +1", "'-A1", "'@SUM(A1)", r"\t=1", 'a,"b"', "-1.5", ""]
     assert [cell for [cell] in written] == safe
+
+
+def test_a_stopped_run_keeps_the_experiments_that_it_finished(tmp_path, monkeypatch):
+    def stopped(lab):
+        raise KeyboardInterrupt
+
+    monkeypatch.setitem(EXPERIMENTS, "bounds", stopped)
+    with pytest.raises(KeyboardInterrupt):
+        reproduce(["example", "bounds"], lab(), tmp_path)
+    assert {path.name for path in tmp_path.iterdir()} == {
+        "example.svg",
+        "example.csv",
+        "index.html",
+    }
+    assert "bounds.svg" not in (tmp_path / "index.html").read_text(encoding="utf-8")

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from anonpsi.core.checks import check_whole
 from anonpsi.core.errors import InputError
-from anonpsi.execution.progress import ProgressBar
+from anonpsi.execution.progress import ProgressBar, Stage
 
 Item = TypeVar("Item")
 Output = TypeVar("Output")
@@ -64,11 +64,22 @@ class Workers:
         self._exits.__exit__(*error)
 
     def map(
-        self, function: Callable[[Item], Output], items: Iterable[Item], label: str = "Trials"
+        self,
+        function: Callable[[Item], Output],
+        items: Iterable[Item],
+        label: str | Stage = "Trials",
     ) -> Iterator[Output]:
         """Apply `function` to each item, and give the results in order as they come."""
         listed = items if isinstance(items, Sequence) else list(items)
-        return self._bar.track(self._results(function, listed), len(listed), label)
+        stage = label if isinstance(label, Stage) else Stage(label)
+        return self._bar.track(self._results(function, listed), len(listed), stage)
+
+    def start_now(self) -> None:
+        """Use every core from the next item on, where a single item is known to take seconds."""
+        if self._pool is None and self._cores > 1:
+            from anonpsi.execution.cores import start
+
+            self._pool = self._exits.enter_context(start(self._cores))
 
     def _results(
         self, function: Callable[[Item], Output], items: Sequence[Item]
@@ -83,17 +94,13 @@ class Workers:
             recurring, slowest = min(took, slowest), max(took, slowest)
             done, seconds = done + 1, seconds + recurring
             self._seconds_here += recurring
-            if done > 2:
-                self._start_if_worth_it(seconds / (done - 1) * (len(items) - done))
+            left = len(items) - done
+            # Many short maps add up too: what has been spent is the best guess of what is to come.
+            foreseen = max(seconds / (done - 1) * left if done > 2 else 0.0, self._seconds_here / 2)
+            if left and foreseen > _WORTH_STARTING_SECONDS:
+                self.start_now()
         if self._pool is not None and done < len(items):
             yield from _in_batches(self._pool, function, items[done:])
-
-    def _start_if_worth_it(self, seconds_left: float) -> None:
-        # Many short maps add up too: what has been spent is the best guess of what is to come.
-        if max(seconds_left, self._seconds_here / 2) > _WORTH_STARTING_SECONDS and self._cores > 1:
-            from anonpsi.execution.cores import start
-
-            self._pool = self._exits.enter_context(start(self._cores))
 
     @cached_property
     def _cores(self) -> int:

@@ -48,19 +48,20 @@ def reproduce(
             tell("Reading the Taobao files")
         _ = lab.data.taobao
 
-    outcomes, contents = {}, {}
+    outcomes: dict[str, Outcome] = {}
     for number, name in enumerate(chosen, 1):
         tell(f"Running {name} ({number} of {len(chosen)})")
         outcome = outcomes[name] = EXPERIMENTS[name](lab)
-        contents[f"{name}.svg"] = svg_file(f"{outcome.title}\n{outcome.data}", outcome.charts)
-        contents[f"{name}.csv"] = to_csv([{**row, "data": outcome.data} for row in outcome.rows])
-    contents[PAGE_NAME] = render(
-        "reproduction.html",
-        outcomes=outcomes,
-        command=_command(names, lab),
-        version=version("anonpsi"),
-    )
-    write_files(folder, contents)
+        # A run that is stopped leaves a page of the experiments that it finished.
+        command = _command(names if number == len(chosen) else list(outcomes), lab)
+        contents = {
+            f"{name}.svg": svg_file(f"{outcome.title}\n{outcome.data}", outcome.charts),
+            f"{name}.csv": to_csv([{**row, "data": outcome.data} for row in outcome.rows]),
+            PAGE_NAME: render(
+                "reproduction.html", outcomes=outcomes, command=command, version=version("anonpsi")
+            ),
+        }
+        write_files(folder, contents)
     return outcomes
 
 
