@@ -33,7 +33,7 @@ class AddOne:
 
 
 def test_the_default_is_plain_psi():
-    assert Deployment().rules(PLAIN) == Rules(20)
+    assert Deployment().rules(PLAIN) == Rules(20, known_members=float("inf"))
     assert Deployment().describe(PLAIN) == ()
 
 

@@ -114,12 +114,17 @@ def test_without_the_extra_the_message_gives_the_install_command(monkeypatch):
 
 
 @needs_library
-@pytest.mark.parametrize(("structure", "holds"), [("raw", True), ("gcs", False)])
-def test_noise_guarantees_nothing_on_a_structure_that_counts_repeats(structure, holds):
+@pytest.mark.parametrize(
+    ("structure", "holds"), [("raw", True), ("raw", False), ("gcs", True), ("gcs", False)]
+)
+def test_noise_guarantees_nothing_unless_the_server_refuses_repeats(structure, holds):
     settings = {"engine": "openmined", "structure": structure, "epsilon": 1, "budget": 2}
-    report = anonpsi.audit(size=10, members=3, attack="joint", trials=1, **settings)
+    report = anonpsi.audit(
+        size=10, members=3, attack="joint", trials=1, refuse_repeats=holds, **settings
+    )
     assert (report.scenario.epsilon == 1) == (report.ceiling == 0) == holds
-    assert any("--duplicates" in warning for warning in report.warnings) != holds
+    warnings = " ".join(report.warnings)
+    assert ("--duplicates" in warnings) == (structure == "gcs" and not holds)
 
 
 def test_a_long_wait_is_announced():

@@ -126,6 +126,13 @@ class Aim(TypedDict, total=False):
 
 
 class Powers(TypedDict, total=False):
+    known_members: Annotated[
+        int | None,
+        _powers("N", "Members from outside the targets that it can add.", "as many as it needs"),
+    ]
+    tagged_repeats: Annotated[
+        bool, _powers("", "It sees its rows come back, so the number of copies marks each one.")
+    ]
     chosen_values: Annotated[bool, _powers("", "It supplies the values that are added up.")]
     sum_bits: Annotated[int | None, _powers("BITS", "The width of that sum.", Rules.sum_bits)]
     duplicates: Annotated[bool, _powers("", "An identifier that it repeats counts each time.")]
@@ -147,9 +154,25 @@ class Protections(TypedDict, total=False):
         Literal["laplace", "gaussian", "dummies"] | None,
         _protections("KIND", "The noise: laplace, gaussian or dummies.", "laplace"),
     ]
+    noise_scale: Annotated[
+        float | None,
+        _protections("S", "Add noise of this Laplace scale or Gaussian deviation. ε is derived."),
+    ]
+    relative_noise: Annotated[
+        float | None,
+        _protections("SHARE", "Add Gaussian noise whose deviation is this share of the count."),
+    ]
+    sticky: Annotated[
+        Literal["input", "matches"] | None,
+        _protections("KIND", "Give the same noise to the same input, or to the same matches."),
+    ]
     min_count: Annotated[int | None, _protections("N", "Withhold counts below N.", common=True)]
     min_input: Annotated[int | None, _protections("N", "Refuse inputs of under N rows.")]
     round_to: Annotated[int | None, _protections("N", "Round counts to a multiple of N.")]
+    significant_digits: Annotated[
+        int | None, _protections("D", "Round counts to D significant digits.")
+    ]
+    refuse_repeats: Annotated[bool, _protections("", "Refuse an input that repeats an identifier.")]
     protections: Sequence[Protection]
 
 

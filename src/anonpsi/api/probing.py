@@ -51,7 +51,7 @@ def probe(
         raise InputError("ask must be a function that takes positions and returns their count.")
     check_whole("size", size, 1)
     size = int(size)
-    settings = tidy({"budget": budget, "epsilon": epsilon}, (), Deployment)
+    settings = tidy({"budget": budget, "epsilon": epsilon, "known_members": 0}, (), Deployment)
     plan = Plan(
         Scenario(size, 0),
         take(Deployment, settings),

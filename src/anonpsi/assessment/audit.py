@@ -18,7 +18,7 @@ from anonpsi.core.attack import Attack
 from anonpsi.core.results import AttackResult, LeftOut, Result, Setting
 from anonpsi.core.rules import Rules
 from anonpsi.execution.workers import Workers
-from anonpsi.protocols.protections.noise import why_no_guarantee
+from anonpsi.protocols.caveats import deployment_caveats
 
 __all__ = ["BEST_ATTACK", "lacks_best_attack", "run_audit", "sort_out"]
 
@@ -91,13 +91,7 @@ def _gaps(
             f"{caveats.UNDISCLOSED} {' and '.join(rules.undisclosed)} does to the "
             "answers. A partner who knows may expose more."
         )
-    if plan.deployment.has_unused_duplicates:
-        yield (
-            f"--structure {plan.deployment.structure} counts a repeated identifier each time, "
-            "which lets a partner expose more, whatever the noise. Add --duplicates to measure it."
-        )
-    if plan.deployment.epsilon is not None and (reason := why_no_guarantee(rules)):
-        yield f"{caveats.NO_GUARANTEE}: {reason}."
+    yield from deployment_caveats(plan.deployment, rules)
 
 
 def _discounts(results: list[AttackResult]) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """What to audit and how: all that decides a result."""
 
+import math
 import shlex
 from dataclasses import dataclass, fields
 from importlib.metadata import version
@@ -63,8 +64,13 @@ class Plan:
         deployment, scenario = self.deployment, self.scenario
         if deployment.engine != "openmined":
             return None
-        rows = scenario.members + (deployment.max_input if deployment.duplicates else scenario.size)
-        minutes = rows * deployment.budget * self.trial_counts.most * SECONDS_A_ROW / 60
+        rules = deployment.rules(scenario)
+        asked, runs = rules.max_input if rules.duplicates else scenario.size, rules.budget
+        if rules.tagged_repeats:  # Listing person i exactly i times settles everyone in few runs.
+            asked = min(scenario.size * (scenario.size + 1) // 2, rules.max_input)
+            runs = min(runs, -(-scenario.size // math.isqrt(2 * asked)))
+        rows = scenario.members + asked
+        minutes = rows * runs * self.trial_counts.most * SECONDS_A_ROW / 60
         if minutes < 1:
             return None
         return (

@@ -1,5 +1,6 @@
 """What an audit assumes of the partner, in plain sentences."""
 
+import math
 from collections.abc import Iterator
 
 from anonpsi.core.knowledge import Knowledge
@@ -18,7 +19,7 @@ def protocol_name(rules: Rules) -> str:
 
 
 def threat_model(known: Knowledge) -> tuple[str, ...]:
-    return (*_runs(known), *_powers(known), *_knowledge(known))
+    return (*_runs(known), *_powers(known), *_good_faith(known.rules), *_knowledge(known))
 
 
 def _runs(known: Knowledge) -> Iterator[str]:
@@ -45,13 +46,42 @@ def _powers(known: Knowledge) -> Iterator[str]:
             "It may list a person many times, and each is counted, in inputs of up to "
             f"{rules.max_input:,} rows."
         )
+    if rules.tagged_repeats:
+        yield (
+            "It sees its own rows come back shuffled, and may repeat them, in inputs of up to "
+            f"{rules.max_input:,} rows. The number of copies shows whose row matched, whatever is "
+            "done to the count."
+        )
     if rules.id_count > 1:
         yield (
             f"People are matched by {rules.id_count} identifiers in turn, with a count for each. "
             "The partner may leave any identifier blank."
         )
-    if rules.min_input:
+    if rules.min_input or rules.sticky:
         yield "It may pad its input with invented identifiers, which match nobody."
+    yield from _padding(rules)
+
+
+def _padding(rules: Rules) -> Iterator[str]:
+    if math.isinf(rules.known_members):
+        if rules.why_inexact:
+            yield (
+                "It may add as many known members as it needs to an input: people outside the "
+                "targets who are on your list, such as accounts that it opened."
+            )
+        return
+    members = "member" if rules.known_members == 1 else "members"
+    most = f"at most {rules.known_members:,.0f}" if rules.known_members else "no"
+    yield (
+        f"It can add {most} known {members} from outside the targets to an input. The result "
+        "rests on that: a partner who knows more of your members, or opens accounts with you, may "
+        "expose more."
+    )
+
+
+def _good_faith(rules: Rules) -> Iterator[str]:
+    for condition in rules.guarantee.conditions if rules.guarantee else ():
+        yield f"The guarantee needs the partner's good faith. It holds only if {condition}."
 
 
 def _knowledge(known: Knowledge) -> Iterator[str]:
@@ -66,6 +96,6 @@ def _knowledge(known: Knowledge) -> Iterator[str]:
         rates = ", ".join(f"{rate:.0%}" for rate in known.match_rates)
         yield f"It knows roughly how often each of a member's identifiers matches ({rates})."
     yield (
-        "It knows the protocol's settings. It knows nobody's membership beforehand, nor the size "
-        "of the overlap unless it spends a run on that."
+        "It knows the protocol's settings, and the match rate to within a factor of two. It knows "
+        "no target's membership beforehand, nor the exact overlap unless it spends a run on that."
     )

@@ -57,6 +57,8 @@ class Knowledge:
     tuning: Tuning = Tuning()
     later_runs: int = 0
     """On a timeline: the runs that later days will bring."""
+    rough_rate: float | None = None
+    """The share of members as past campaigns would tell it: its odds are within a factor of two."""
 
     @property
     def groups(self) -> tuple[Group, ...]:

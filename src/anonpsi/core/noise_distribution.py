@@ -1,8 +1,10 @@
 """What follows from a noise's density alone, so that a user's own `Noise` needs nothing more."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.random import Generator
 
 from anonpsi.core.arrays import Floats
 from anonpsi.core.rules import Noise
@@ -13,6 +15,22 @@ _REACH_DEVIATIONS, _REACH_POINTS = 40, 4000
 """The same for the tails, which are followed further."""
 _LOST_IN_ROUNDING = 1e-12
 """A difference this small between two chances near 1 has few true digits."""
+
+
+@dataclass(frozen=True)
+class GaussianNoise:
+    """It is also the shape of relative noise, which is why the answer model needs it."""
+
+    std: float
+
+    def log_density(self, errors: Floats) -> Floats:
+        return -0.5 * (errors / self.std) ** 2 - math.log(self.std * math.sqrt(2 * math.pi))
+
+    def sample(self, rng: Generator) -> float:
+        return rng.normal(scale=self.std)
+
+    def __str__(self) -> str:
+        return f"Gaussian noise of standard deviation {self.std:,.6g}"
 
 
 def is_discrete(noise: Noise) -> bool:

@@ -1,6 +1,7 @@
 """One run of a protocol, as the partner sees it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -20,16 +21,27 @@ class Query:
     values: Ints | None = None
     """The value given to each person of the span, where the partner chooses values."""
     repeats: Ints | None = None
-    """How often each person of the span is listed, where duplicates count."""
+    """How often each person of the span is listed, where repeats count or tag rows."""
     columns: Ints | None = None
     """A bit mask of the identifiers filled in for the span. The default is all of them."""
     filler: int = 0
     """Invented identifiers, which lengthen the input and match nobody."""
+    known_members: tuple[int, ...] = ()
+    """For each count of the answer, members from outside the targets. Their values are 0."""
+    variant: int = 0
+    """Which invented identifiers are used, and which known members if there is no limit to them.
+    It matters only to sticky noise."""
 
     @property
     def rows(self) -> int:
         sizes = self.people.sizes
-        return int(sizes.sum() if self.repeats is None else sizes @ self.repeats) + self.filler
+        listed = int(sizes.sum() if self.repeats is None else sizes @ self.repeats)
+        return listed + self.filler + sum(self.known_members)
+
+    @property
+    def has_repeats(self) -> bool:
+        """Whether someone is listed more than once."""
+        return self.repeats is not None and bool((self.repeats[self.people.sizes > 0] > 1).any())
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,6 +50,9 @@ class Answer:
 
     counts: tuple[float | None, ...]
     total: int | None = None
+    by_copies: Mapping[int, int] | None = None
+    """With tagged repeats: the members among the targets who were listed once, twice, and so on.
+    The partner works this out from its own rows, so no protection of the counts changes it."""
 
     @property
     def count(self) -> float | None:

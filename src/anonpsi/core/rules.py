@@ -1,11 +1,14 @@
 """A protocol's public settings: all that a partner is told about it."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Literal, Protocol
 
 from numpy.random import Generator
 
 from anonpsi.core.arrays import Floats
+
+StickyKind = Literal["input", "matches"]
+STICKY_KINDS: tuple[StickyKind, ...] = ("input", "matches")
 
 
 class Noise(Protocol):
@@ -26,14 +29,17 @@ class Guarantee:
 
     epsilon: float
     delta: float = 0.0
+    conditions: tuple[str, ...] = ()
+    """What the partner must do in good faith for it to hold. Each follows "only if"."""
 
 
 @dataclass(frozen=True)
 class Rules:
     """What the protocol allows and reveals.
 
-    Protections act in this order: `min_input`, noise, `min_count` (on the noisy count), and
-    `round_to` (to the nearest multiple, halves upwards). A withheld answer still costs a run.
+    Protections act in this order: `refuses_repeats`, `min_input`, noise, `relative_noise`,
+    `min_count` (on the noisy count), `round_to` (to the nearest multiple, halves upwards) and
+    `significant_digits`. A withheld answer still costs a run.
     """
 
     budget: int
@@ -57,15 +63,33 @@ class Rules:
     guarantee: Guarantee | None = None
     undisclosed: tuple[str, ...] = ()
     """The names of protections whose effect the fields above cannot express."""
+    known_members: float = 0
+    """Members from outside the targets that the partner can add to one input. May be infinite."""
+    tagged_repeats: bool = False
+    """Answers hold `by_copies`, for inputs of up to `max_input` rows."""
+    refuses_repeats: bool = False
+    relative_noise: float = 0.0
+    """Each count gets Gaussian noise whose standard deviation is this share of it."""
+    sticky: StickyKind | None = None
+    """The noise is the same whenever the input, or the set of people matched, is the same."""
+    significant_digits: int | None = None
+
+    @property
+    def most_padding(self) -> float:
+        """How far known members can raise the counts of one answer, all together."""
+        # Where duplicates count, one known member who is listed many times serves for many.
+        if self.duplicates and self.known_members:
+            return max(self.known_members, self.max_input)
+        return self.known_members
 
     @property
     def why_inexact(self) -> str | None:
         """What keeps some counts from being the true ones, if anything does."""
         if self.undisclosed:
             return f"{', '.join(self.undisclosed)} changes the answers"
-        if self.noise is not None:
+        if self.noise is not None or self.relative_noise:
             return "the answers carry noise"
-        if self.round_to > 1:
+        if self.round_to > 1 or self.significant_digits:
             return "the counts are rounded"
         if self.min_count > 0:
             return "small counts are withheld"

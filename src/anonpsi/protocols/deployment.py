@@ -5,23 +5,28 @@ from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from decimal import Decimal
 from functools import cached_property
-from typing import Protocol
 
 from numpy.random import Generator
 
 from anonpsi.core.checks import check_number, check_whole
 from anonpsi.core.errors import InputError
 from anonpsi.core.oracle import Oracle, Protection
-from anonpsi.core.rules import Rules
+from anonpsi.core.rules import Rules, StickyKind
 from anonpsi.core.scenario import Scenario
 from anonpsi.protocols import openmined
+from anonpsi.protocols.protections.built_in import BuiltIn
 from anonpsi.protocols.protections.dummies import Dummies
 from anonpsi.protocols.protections.gaussian import Gaussian
 from anonpsi.protocols.protections.laplace import Laplace
 from anonpsi.protocols.protections.min_count import MinCount
 from anonpsi.protocols.protections.min_input import MinInput
 from anonpsi.protocols.protections.noise import SUM_SHARE, AddedNoise
+from anonpsi.protocols.protections.noise_scale import NoiseScale
+from anonpsi.protocols.protections.refuse_repeats import RefuseRepeats
+from anonpsi.protocols.protections.relative_noise import RelativeNoise
 from anonpsi.protocols.protections.round_to import RoundTo
+from anonpsi.protocols.protections.significant_digits import SignificantDigits
+from anonpsi.protocols.protections.sticky import Sticky
 from anonpsi.protocols.simulated import SimulatedPsi
 from anonpsi.protocols.truth import Truth
 
@@ -30,10 +35,6 @@ ENGINES = ("simulated", "openmined")
 MAX_BUDGET = 100_000
 MAX_ID_COUNT = 16
 _LARGEST_VALUE = 2**63 - 1
-
-
-class _BuiltIn(Protection, Protocol):
-    def describe(self, rules: Rules) -> str: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,9 +46,17 @@ class Deployment:
     delta: float | None = None
     noise: str | None = None
     """One of `NOISES`. The default is Laplace."""
+    noise_scale: float | None = None
+    relative_noise: float | None = None
+    sticky: StickyKind | None = None
     min_count: int = 0
     min_input: int = 0
     round_to: int = 1
+    significant_digits: int | None = None
+    refuse_repeats: bool = False
+    known_members: int | None = None
+    """The default is as many as the partner needs."""
+    tagged_repeats: bool = False
     chosen_values: bool = False
     sum_bits: int = Rules.sum_bits
     duplicates: bool = False
@@ -79,18 +88,38 @@ class Deployment:
         return (*self._built_in, *self.protections)
 
     @cached_property
-    def _built_in(self) -> tuple[_BuiltIn, ...]:
+    def _built_in(self) -> tuple[BuiltIn, ...]:
         return tuple(self._protections_in_order())
 
-    def _protections_in_order(self) -> Iterator[_BuiltIn]:
+    def _protections_in_order(self) -> Iterator[BuiltIn]:
+        if self.refuse_repeats:
+            yield RefuseRepeats()
         if self.min_input != 0:
             yield MinInput(self.min_input)
-        if self.epsilon is not None:
-            yield NOISES[self.noise or "laplace"](self.epsilon, self.delta or 0.0, self.sum_share)
+        if self.sticky is None:
+            yield from self._noises()
+        else:
+            yield Sticky(self.sticky, tuple(self._noises()))
         if self.min_count != 0:
             yield MinCount(self.min_count)
         if self.round_to != 1:
             yield RoundTo(self.round_to)
+        if self.significant_digits is not None:
+            yield SignificantDigits(self.significant_digits)
+
+    def _noises(self) -> Iterator[BuiltIn]:
+        kind, delta = self.noise or "laplace", self.delta or 0.0
+        if self.epsilon is not None:
+            yield NOISES[kind](self.epsilon, delta, self.sum_share)
+        if self.noise_scale is not None:
+            yield NoiseScale(self.noise_scale, kind, delta, self.sum_share)
+        if self.relative_noise is not None:
+            yield RelativeNoise(self.relative_noise)
+
+    @property
+    def has_noise(self) -> bool:
+        """Whether built-in noise of a fixed size is added, by its ε or by its scale."""
+        return self.epsilon is not None or self.noise_scale is not None
 
     def rules(self, scenario: Scenario) -> Rules:
         """What the partner is told. Noise is calibrated here, once for each setting."""
@@ -103,12 +132,14 @@ class Deployment:
             max_input=self.max_input,
             id_count=self._id_count(scenario),
             value_bound=self._value_bound(scenario),
+            known_members=math.inf if self.known_members is None else self.known_members,
+            tagged_repeats=self.tagged_repeats,
         )
-        if self.engine == "openmined":
-            openmined.check_fits(rules, scenario.size, self.min_input, self.structure)
         for built_in in self._built_in:
             rules = built_in.disclose(rules)
-        if self.has_unused_duplicates:
+        if self.engine == "openmined":
+            openmined.check_fits(rules, scenario.size, self.structure)
+        if self.has_unused_duplicates or self.has_unused_tags:
             rules = replace(rules, guarantee=None)
         for protection in self.protections:
             rules = _with_own(protection, rules)
@@ -117,7 +148,13 @@ class Deployment:
     @property
     def has_unused_duplicates(self) -> bool:
         """Whether the protocol counts repeats, though the audit does not let the partner try it."""
-        return self.structure != "raw" and not self.duplicates
+        is_settled = self.duplicates or self.tagged_repeats or self.refuse_repeats
+        return self.structure != "raw" and not is_settled
+
+    @property
+    def has_unused_tags(self) -> bool:
+        """Whether repeats tag the partner's rows, though the audit does not let it try that."""
+        return self.engine == "openmined" and not (self.tagged_repeats or self.refuse_repeats)
 
     def open(self, truth: Truth, rules: Rules, rng: Generator) -> Oracle:
         """The protocol for one trial, with its full budget."""
@@ -178,7 +215,7 @@ class Deployment:
         if self.value_bound is not None:
             scaled = Decimal(str(self.value_bound)).scaleb(scenario.decimals)
             return min(math.ceil(scaled), _LARGEST_VALUE)
-        if self.epsilon is None or not self.sum_share:
+        if not (self.has_noise and self.sum_share):
             return None
         # The values are the partner's own, so a bound taken from them tells it nothing.
         largest = 2**self.sum_bits - 1 if self.chosen_values else 1
@@ -191,6 +228,8 @@ class Deployment:
         check_whole("--sum-bits", self.sum_bits, 1, 63)
         check_whole("--max-input", self.max_input, 1)
         check_whole("--id-count", self.id_count, 1, MAX_ID_COUNT)
+        if self.known_members is not None:
+            check_whole("--known-members", self.known_members, 0)
         if self.value_bound is not None:
             check_number("--value-bound", self.value_bound)
             if self.value_bound <= 0:
@@ -208,9 +247,9 @@ class Deployment:
             if choice not in choices:
                 raise InputError(f"{flag} cannot be {choice!r}. Choose from: {', '.join(choices)}.")
         for names, is_met, need in (
-            (("noise", "delta", "sum_share"), self.epsilon is not None, "--epsilon 1"),
+            (("noise", "delta", "sum_share"), self.has_noise, "--epsilon 1"),
             (("sum_bits",), self.chosen_values, "--chosen-values"),
-            (("max_input",), self.duplicates, "--duplicates"),
+            (("max_input",), self.duplicates or self.tagged_repeats, "--duplicates"),
             (("structure",), self.engine == "openmined", "--engine openmined"),
             (("false_positive_rate",), self.structure != "raw", "--structure gcs"),
         ):
@@ -218,7 +257,12 @@ class Deployment:
                 if not is_met and getattr(self, name) != getattr(Deployment, name):
                     flag = "--" + name.replace("_", "-")
                     raise InputError(f"{flag} does nothing by itself. Add, for example: {need}")
-        if self.duplicates and self.min_input > self.max_input:
+        if self.epsilon is not None and self.noise_scale is not None:
+            raise InputError(
+                "--epsilon and --noise-scale both set the noise, and each follows from the other. "
+                "Give one of them."
+            )
+        if (self.duplicates or self.tagged_repeats) and self.min_input > self.max_input:
             raise InputError("--min-input is above --max-input, so no input fits. Change one.")
 
 

@@ -1,5 +1,6 @@
 """PSI-CA on real cryptography: OpenMined PSI in cardinality mode, with both parties in-process."""
 
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
@@ -33,7 +34,7 @@ def _library() -> Any:
         ) from error
 
 
-def check_fits(rules: Rules, size: int, min_input: int, structure: str) -> None:
+def check_fits(rules: Rules, size: int, structure: str) -> None:
     """Refuse what OpenMined PSI cannot do, before any work starts."""
     if rules.sums or rules.chosen_values:
         raise InputError(
@@ -47,7 +48,9 @@ def check_fits(rules: Rules, size: int, min_input: int, structure: str) -> None:
             "OpenMined PSI's raw structure counts a repeated identifier once. "
             "Leave out --duplicates, or add --structure gcs or --structure bloom."
         )
-    if max(size, min_input, rules.max_input if rules.duplicates else 0) > MAX_ROWS:
+    with_repeats = rules.max_input if rules.duplicates or rules.tagged_repeats else 0
+    padding = min(max(rules.min_count, rules.round_to), rules.most_padding)
+    if max(size, rules.min_input, with_repeats, padding) > MAX_ROWS:
         raise InputError(
             f"--engine openmined encrypts every row, and takes {MAX_ROWS:,} at most. "
             "Audit a sample, or use --engine simulated."
@@ -62,24 +65,55 @@ def intersection_size(
     structure: str = "raw",
     false_positive_rate: float = FALSE_POSITIVE_RATE,
 ) -> int:
+    """What an honest client reports after one run."""
+    return _Run(asked, protected, rng, structure, false_positive_rate).count()
+
+
+class _Run:
     """One run with fresh keys. Nothing but serialised messages passes between the two parties."""
-    psi = _library()
-    client = psi.client.CreateFromKey(_key(rng), False)
-    server = psi.server.CreateFromKey(_key(rng), False)
 
-    request: bytes = client.CreateRequest(list(asked)).SerializeToString()
+    def __init__(
+        self,
+        asked: Sequence[str],
+        protected: Sequence[str],
+        rng: Generator,
+        structure: str,
+        false_positive_rate: float,
+    ) -> None:
+        psi = _library()
+        self._client = psi.client.CreateFromKey(_key(rng), False)
+        server = psi.server.CreateFromKey(_key(rng), False)
 
-    received = psi.Request.FromString(request)
-    setup: bytes = server.CreateSetupMessage(
-        false_positive_rate,
-        max(len(received.encrypted_elements), 1),
-        list(protected),
-        psi.DataStructure[STRUCTURES[structure]],
-    ).SerializeToString()
-    response: bytes = server.ProcessRequest(received).SerializeToString()
+        request: bytes = self._client.CreateRequest(list(asked)).SerializeToString()
 
-    messages = psi.ServerSetup.FromString(setup), psi.Response.FromString(response)
-    return int(client.GetIntersectionSize(*messages))
+        received = psi.Request.FromString(request)
+        setup: bytes = server.CreateSetupMessage(
+            false_positive_rate,
+            max(len(received.encrypted_elements), 1),
+            list(protected),
+            psi.DataStructure[STRUCTURES[structure]],
+        ).SerializeToString()
+        response: bytes = server.ProcessRequest(received).SerializeToString()
+
+        self._setup = psi.ServerSetup.FromString(setup)
+        self._response = psi.Response.FromString(response)
+
+    def count(self) -> int:
+        return int(self._client.GetIntersectionSize(self._setup, self._response))
+
+    def by_copies(self) -> dict[int, int]:
+        """The matches among the rows that came back once, twice, and so on.
+
+        The server shuffles the rows, but the copies of one identifier are still equal.
+        """
+        rows = defaultdict[int, list[bytes]](list)
+        for row, copies in Counter(self._response.encrypted_elements).items():
+            rows[copies].append(row)
+        response = _library().Response
+        return {
+            copies: self._client.GetIntersectionSize(self._setup, response(encrypted_elements=some))
+            for copies, some in sorted(rows.items())
+        }
 
 
 def _key(rng: Generator) -> bytes:
@@ -110,12 +144,17 @@ class OpenMinedPsi(SimulatedPsi):
         if query.columns is not None:
             times = times * query.columns
         rows = np.repeat(query.people.positions(), np.repeat(times, query.people.sizes))
-        asked = _identifiers(rows) + [f"filler {row}" for row in range(query.filler)]
-        protected = _identifiers(self._members(query.people))
-        count = intersection_size(
-            asked, protected, self._keys, self._structure, self._false_positive_rate
-        )
-        return Answer((count,))
+        filler = [f"filler {row}" for row in range(query.filler)]
+        known = [f"known member {row}" for row in range(sum(query.known_members))]
+        asked = _identifiers(rows) + filler + known
+        protected = _identifiers(self._members(query.people)) + known
+        run = _Run(asked, protected, self._keys, self._structure, self._false_positive_rate)
+        if not self._rules.tagged_repeats:
+            return Answer((run.count(),))
+        by_copies = run.by_copies()
+        if known or filler:
+            by_copies[1] -= len(known)
+        return Answer((run.count(),), by_copies=by_copies)
 
     def _members(self, asked: People) -> Ints:
         """The server's set.

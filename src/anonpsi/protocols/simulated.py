@@ -1,6 +1,11 @@
 """PSI-CA and PSI-SUM without the cryptography: the same answers, and the same budget."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import zip_longest
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -8,7 +13,10 @@ from numpy.random import Generator
 from anonpsi.core.arrays import Ints
 from anonpsi.core.errors import ProtocolError
 from anonpsi.core.oracle import Answer, Oracle, Protection, Query
+from anonpsi.core.people import People
 from anonpsi.core.rules import Rules
+from anonpsi.protocols import fingerprints
+from anonpsi.protocols.protections.sticky import SeededAnswer
 from anonpsi.protocols.truth import ListedTruth, Truth
 
 
@@ -29,6 +37,17 @@ class Metered(Oracle):
         self._runs_left -= 1
 
 
+class _Matches(NamedTuple):
+    """A query against the truth. Each array has one entry for each span of `people`."""
+
+    people: People
+    members: Ints
+    repeats: Ints | None
+    columns: Ints | None
+    """The identifiers that are filled in, and that match where the person is a member."""
+    values: Ints | None
+
+
 class SimulatedPsi(Metered):
     """Answers queries from the truth. `rules` must already hold what `protections` disclose."""
 
@@ -40,20 +59,54 @@ class SimulatedPsi(Metered):
 
     def ask(self, query: Query) -> Answer:
         self._spend_run(query, self._truth.size)
-        answer = self._true_answer(query)
+        rules, true = self._rules, self._true_answer(query)
+        answer = true
+        if rules.sticky:
+            answer = SeededAnswer(true.counts, true.total, seeds=self._noise_seeds(query))
         for protection in self._protections:
-            answer = protection.protect(answer, query, self._rules, self._rng)
-        return answer
+            answer = protection.protect(answer, query, rules, self._rng)
+        # Rows come back before anything is counted, so only refusing the input keeps them in.
+        if true.by_copies is None or query.rows < rules.min_input:
+            return answer
+        return replace(answer, by_copies=true.by_copies)
 
     def _true_answer(self, query: Query) -> Answer:
-        if isinstance(self._truth, ListedTruth) and (
-            self._truth.values is not None or self._truth.matches is not None
-        ):
-            return self._answer_by_person(query, self._truth)
-        matched = self._truth.members_in(query.people)
-        return self._tally(matched, query.repeats, query.columns, query.values)
+        matches = self._match(query)
+        answer = self._tally(matches)
+        if query.known_members:
+            pairs = zip_longest(answer.counts, query.known_members, fillvalue=0)
+            answer = Answer(tuple((count or 0) + known for count, known in pairs), answer.total)
+        if self._rules.tagged_repeats:
+            return replace(answer, by_copies=_by_copies(matches))
+        return answer
 
-    def _answer_by_person(self, query: Query, truth: ListedTruth) -> Answer:
+    def _noise_seeds(self, query: Query) -> tuple[tuple[int, ...], ...]:
+        """For each count and then for the sum: all that its sticky noise depends on."""
+        if self._rules.sticky == "input":
+            rows = fingerprints.of_input(query)
+            return tuple((self._salt, place, *rows) for place in range(self._rules.id_count + 1))
+        matches = self._match(query)
+        members = fingerprints.of_members(self._truth, matches.people)
+        if matches.repeats is not None:
+            members = members * (matches.repeats > 0)
+        sets = self._tally(_Matches(matches.people, members, None, matches.columns, None)).counts
+        which = query.variant if math.isinf(self._rules.known_members) else 0
+        counts = [
+            (self._salt, int(matched or 0) % 2**64, known, which if known else 0)
+            for matched, known in zip_longest(sets, query.known_members, fillvalue=0)
+        ]
+        return (*counts, (1, *(part for seed in counts for part in seed)))
+
+    @cached_property
+    def _salt(self) -> int:
+        """The owner's secret, without which the partner could work out sticky noise."""
+        return int(self._rng.integers(2**63))
+
+    def _match(self, query: Query) -> _Matches:
+        truth = self._truth
+        if not isinstance(truth, ListedTruth) or (truth.values is None and truth.matches is None):
+            members = truth.members_in(query.people)
+            return _Matches(query.people, members, query.repeats, query.columns, query.values)
         asked = query.people.positions()
         repeats, columns, values = (
             None if by_span is None else np.repeat(by_span, query.people.sizes)
@@ -64,14 +117,13 @@ class SimulatedPsi(Metered):
         if truth.matches is not None:
             found = truth.matches[asked] @ (1 << np.arange(self._rules.id_count))
             columns = found if columns is None else columns & found
-        return self._tally(truth.is_member[asked].astype(np.int64), repeats, columns, values)
+        members = truth.is_member[asked].astype(np.int64)
+        return _Matches(People(asked, asked + 1), members, repeats, columns, values)
 
-    def _tally(
-        self, matched: Ints, repeats: Ints | None, columns: Ints | None, values: Ints | None
-    ) -> Answer:
-        rules = self._rules
+    def _tally(self, matches: _Matches) -> Answer:
+        rules, (_, matched, repeats, columns, values) = self._rules, matches
         if repeats is not None:
-            matched = matched * repeats
+            matched = matched * (repeats if rules.duplicates else repeats > 0)
         if columns is None:
             counts = (int(matched.sum()),) + (0,) * (rules.id_count - 1)
         else:
@@ -83,6 +135,17 @@ class SimulatedPsi(Metered):
         if rules.value_bound is not None:
             values = np.clip(values, -rules.value_bound, rules.value_bound)
         return Answer(counts, exact_dot(matched, values))
+
+
+def _by_copies(matches: _Matches) -> dict[int, int]:
+    """The members among those who are listed each number of times."""
+    members = matches.members
+    if matches.columns is not None:
+        members = members * (matches.columns != 0)
+    repeats = np.ones_like(members) if matches.repeats is None else matches.repeats
+    copies, places = np.unique(repeats, return_inverse=True)
+    found = np.bincount(places, members, len(copies)).astype(np.int64)
+    return dict(zip(copies[copies > 0].tolist(), found[copies > 0].tolist(), strict=True))
 
 
 def exact_dot(times: Ints, values: Ints) -> int:
@@ -98,6 +161,10 @@ def check_query(query: Query, rules: Rules, size: int) -> None:
         raise ProtocolError(f"A query must hold distinct positions from 0 to {size - 1}.")
     if query.filler < 0:
         raise ProtocolError("A query's filler cannot be negative.")
+    if query.variant < 0:
+        raise ProtocolError("A query's variant cannot be negative.")
+    if query.known_members:
+        _check_known_members(query, rules)
     for by_span in query.values, query.repeats, query.columns:
         if by_span is not None and (
             len(by_span) != len(query.people.starts) or (by_span < 0).any()
@@ -107,9 +174,10 @@ def check_query(query: Query, rules: Rules, size: int) -> None:
         raise ProtocolError(f"This protocol has {rules.id_count} identifier columns.")
     times = query.people.sizes
     if query.repeats is not None:
-        if not rules.duplicates:
+        if not (rules.duplicates or rules.tagged_repeats or rules.refuses_repeats):
             raise ProtocolError("This protocol does not count repeated identifiers.")
-        if exact_dot(times, query.repeats) + query.filler > max(rules.max_input, rules.min_input):
+        rows = exact_dot(times, query.repeats) + query.filler + sum(query.known_members)
+        if rows > max(rules.max_input, rules.min_input):
             raise ProtocolError(f"An input with repeats may have {rules.max_input} rows at most.")
         times = times * query.repeats
     if query.values is not None:
@@ -117,3 +185,10 @@ def check_query(query: Query, rules: Rules, size: int) -> None:
             raise ProtocolError("This protocol does not let the partner choose values.")
         if exact_dot(times, query.values) >> rules.sum_bits:
             raise ProtocolError(f"Chosen values must add up to less than 2**{rules.sum_bits}.")
+
+
+def _check_known_members(query: Query, rules: Rules) -> None:
+    if len(query.known_members) > rules.id_count or min(query.known_members) < 0:
+        raise ProtocolError("Known members need one entry, 0 or more, for each count.")
+    if sum(query.known_members) > rules.most_padding:
+        raise ProtocolError(f"The partner knows {rules.known_members} members, and no more.")

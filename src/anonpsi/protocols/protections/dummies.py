@@ -64,8 +64,23 @@ class Dummies(AddedNoise):
         """Dummies have no value, so they would leave a sum exact."""
         return LaplaceNoise(bound * laplace_scale(epsilon, delta, answers))
 
-    def describe(self, rules: Rules) -> str:
-        return f"{super().describe(rules)}; the partner is trusted to draw its dummies"
+    def conditions(self, rules: Rules) -> tuple[str, ...]:
+        conditions = [
+            "the partner adds a random half of the dummies, since all of them or none would give "
+            "it exact counts"
+        ]
+        if not rules.refuses_repeats:
+            conditions.append(
+                "the partner repeats no identifier, since repeats tell real rows from dummies "
+                "(--refuse-repeats enforces that)"
+            )
+        if rules.id_count > 1:
+            conditions.append("the partner keeps each dummy's identifiers in their own columns")
+        if rules.sums or rules.chosen_values:
+            conditions.append(
+                "the partner gives the dummies no value, since the sum would then count them"
+            )
+        return tuple(conditions)
 
 
 def dummies_delta(records: int, epsilon: float, answers: int) -> float:

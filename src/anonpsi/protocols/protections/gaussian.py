@@ -5,25 +5,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numpy.random import Generator
 
-from anonpsi.core.arrays import Floats
 from anonpsi.core.errors import InputError
+from anonpsi.core.noise_distribution import GaussianNoise
 from anonpsi.protocols.protections.noise import AddedNoise
-
-
-@dataclass(frozen=True)
-class GaussianNoise:
-    std: float
-
-    def log_density(self, errors: Floats) -> Floats:
-        return -0.5 * (errors / self.std) ** 2 - math.log(self.std * math.sqrt(2 * math.pi))
-
-    def sample(self, rng: Generator) -> float:
-        return rng.normal(scale=self.std)
-
-    def __str__(self) -> str:
-        return f"Gaussian noise of standard deviation {self.std:,.6g}"
 
 
 @dataclass(frozen=True)

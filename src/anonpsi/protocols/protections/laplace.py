@@ -10,7 +10,7 @@ from numpy.random import Generator
 from anonpsi.core.arrays import Floats
 from anonpsi.protocols.protections.noise import AddedNoise
 
-_MAX_ACCOUNTED_LOSS = 5.0
+MAX_ACCOUNTED_LOSS = 5.0
 """With more epsilon than this an answer, delta saves next to nothing, and accounting is slow."""
 
 
@@ -47,7 +47,7 @@ class Laplace(AddedNoise):
 def laplace_scale(epsilon: float, delta: float, answers: int) -> float:
     """The least scale, to a thousandth, that keeps so many answers (epsilon, delta)-private."""
     enough = answers / epsilon
-    if not delta or epsilon / answers > _MAX_ACCOUNTED_LOSS:
+    if not delta or epsilon / answers > MAX_ACCOUNTED_LOSS:
         return enough
     from dp_accounting.pld import privacy_loss_distribution
 

@@ -27,16 +27,11 @@ class AddedNoise(ABC):
 
     def __post_init__(self) -> None:
         check_number("--epsilon", self.epsilon)
-        check_number("--delta", self.delta)
-        check_number("--sum-share", self.sum_share)
         if self.epsilon <= 0:
             raise InputError("--epsilon must be above 0. Try 1; for no noise, leave it out.")
         if not MIN_EPSILON <= self.epsilon <= MAX_EPSILON:
             raise InputError(f"--epsilon must be from {MIN_EPSILON:g} to {MAX_EPSILON:g}.")
-        if self.delta and not MIN_DELTA <= self.delta < 1:
-            raise InputError(f"--delta must be at least {MIN_DELTA:g} and below 1. Try 1e-6.")
-        if not 0 <= self.sum_share < 1:
-            raise InputError("--sum-share must be at least 0 and below 1: counts need a part too.")
+        check_shares(self.delta, self.sum_share)
 
     @abstractmethod
     def on_counts(self, epsilon: float, delta: float, answers: int) -> Noise:
@@ -56,23 +51,20 @@ class AddedNoise(ABC):
         noise = self.on_counts(self.epsilon * (1 - share), self.delta * (1 - share), counts)
         sum_noise = None
         if share:
-            if rules.value_bound is None:
-                raise InputError("Noise on a sum needs a bound on the values: add --value-bound.")
             sum_noise = self.on_sums(
-                self.epsilon * share, self.delta * share, runs, rules.value_bound
+                self.epsilon * share, self.delta * share, runs, needs_value_bound(rules)
             )
         rules = replace(rules, noise=noise, sum_noise=sum_noise)
-        holds = why_no_guarantee(rules) is None
-        return replace(rules, guarantee=Guarantee(self.epsilon, self.delta) if holds else None)
+        if why_no_guarantee(rules):
+            return replace(rules, guarantee=None)
+        return replace(rules, guarantee=Guarantee(self.epsilon, self.delta, self.conditions(rules)))
+
+    def conditions(self, rules: Rules) -> tuple[str, ...]:
+        """What the guarantee needs of the partner's good faith."""
+        return ()
 
     def protect(self, answer: Answer, query: Query, rules: Rules, rng: Generator) -> Answer:
-        assert rules.noise is not None
-        counts = tuple(
-            None if count is None else count + rules.noise.sample(rng) for count in answer.counts
-        )
-        if answer.total is None or rules.sum_noise is None:
-            return Answer(counts, answer.total)
-        return Answer(counts, answer.total + round(rules.sum_noise.sample(rng)))
+        return with_noise(answer, rules, rng)
 
     def describe(self, rules: Rules) -> str:
         claim = f"ε = {self.epsilon:g}" + (f" and δ = {self.delta:g}" if self.delta else "")
@@ -81,11 +73,43 @@ class AddedNoise(ABC):
             text += f"; the sums get noise too, with {self.sum_share:.0%} of ε"
         if why := why_no_guarantee(rules):
             text += f"; this guarantees nothing, since {why}"
+        elif conditions := self.conditions(rules):
+            text += f"; this holds only if {', and if '.join(conditions)}"
         return text
+
+
+def check_shares(delta: float, sum_share: float) -> None:
+    check_number("--delta", delta)
+    check_number("--sum-share", sum_share)
+    if delta and not MIN_DELTA <= delta < 1:
+        raise InputError(f"--delta must be at least {MIN_DELTA:g} and below 1. Try 1e-6.")
+    if not 0 <= sum_share < 1:
+        raise InputError("--sum-share must be at least 0 and below 1: counts need a part too.")
+
+
+def needs_value_bound(rules: Rules) -> int:
+    if rules.value_bound is None:
+        raise InputError("Noise on a sum needs a bound on the values: add --value-bound.")
+    return rules.value_bound
+
+
+def with_noise(answer: Answer, rules: Rules, rng: Generator) -> Answer:
+    """Add the noise that `rules` declare to every number that is given."""
+    assert rules.noise is not None
+    counts = tuple(
+        None if count is None else count + rules.noise.sample(rng) for count in answer.counts
+    )
+    if answer.total is None or rules.sum_noise is None:
+        return Answer(counts, answer.total)
+    return Answer(counts, answer.total + round(rules.sum_noise.sample(rng)))
 
 
 def why_no_guarantee(rules: Rules) -> str | None:
     """What lets one member move an answer by more than the noise is made for, if anything."""
+    if rules.tagged_repeats:
+        return "the partner sees which of its own rows match, before any noise"
+    if rules.sticky == "matches":
+        return "an answer that stays the same shows that the people added hold no member"
     if rules.duplicates and max(rules.max_input, rules.min_input) > 1:
         return "a person who is listed many times moves the count by more than 1"
     if (rules.sums or rules.chosen_values) and rules.sum_noise is None:
