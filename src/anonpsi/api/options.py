@@ -118,6 +118,25 @@ class Budget(TypedDict, total=False):
     ]
 
 
+class Term(TypedDict, total=False):
+    """How the budget is granted, and how much one run answers."""
+
+    periods: Annotated[
+        int | None, _powers("N", "The budget, and ε with it, is granted anew N times.", 1)
+    ]
+    partners: Annotated[
+        int | None, _powers("K", "K partners each get the budget, and pool what they learn.", 1)
+    ]
+    churn: Annotated[
+        float | None,
+        _powers("SHARE", "The share of members who leave after each period, and are replaced.", 0),
+    ]
+    groups: Annotated[
+        int | None, _powers("K", "A run answers for up to K disjoint groups, as GROUP BY does.", 1)
+    ]
+    remainder: Annotated[bool, _powers("", "Withheld groups are pooled into one more answer.")]
+
+
 class Aim(TypedDict, total=False):
     goal: Annotated[
         Goal | None,
@@ -281,6 +300,7 @@ class PlanOptions(
     ProtectedFile,
     TargetColumns,
     Budget,
+    Term,
     Aim,
     Powers,
     Protections,

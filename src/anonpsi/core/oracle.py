@@ -1,7 +1,7 @@
 """One run of a protocol, as the partner sees it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -61,6 +61,15 @@ class Answer:
         return sum(given) if len(given) == len(self.counts) else None
 
 
+@dataclass(frozen=True, slots=True)
+class GroupedAnswer:
+    """One row for each group of a run."""
+
+    rows: tuple[Answer, ...]
+    remainder: Answer | None = None
+    """The withheld groups together, if there are any and the protocol pools them."""
+
+
 class Oracle(ABC):
     """An attack's only way to the protected set."""
 
@@ -71,6 +80,12 @@ class Oracle(ABC):
     @abstractmethod
     def ask(self, query: Query) -> Answer:
         """Spend one run."""
+
+    def ask_groups(self, groups: Sequence[Query]) -> GroupedAnswer:
+        """Spend one run on up to `Rules.groups` groups, no two of which share a person."""
+        if len(groups) != 1:
+            raise ProtocolError("This protocol answers for one group a run.")
+        return GroupedAnswer((self.ask(groups[0]),))
 
     def count(self, people: PeopleLike) -> int:
         """Spend one run on the number of members among `people`, to the nearest whole."""

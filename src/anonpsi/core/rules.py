@@ -10,6 +10,9 @@ from anonpsi.core.arrays import Floats
 StickyKind = Literal["input", "matches"]
 STICKY_KINDS: tuple[StickyKind, ...] = ("input", "matches")
 
+UNLIMITED = 10**18
+"""The budget that stands for no limit on runs. No other budget comes near it."""
+
 
 class Noise(Protocol):
     """The distribution of an error, centred on zero, that is added to an answer."""
@@ -43,6 +46,7 @@ class Rules:
     """
 
     budget: int
+    """All the runs together, over every period and every partner."""
     sums: bool = False
     """Answers hold the sum of the members' values."""
     chosen_values: bool = False
@@ -73,6 +77,23 @@ class Rules:
     sticky: StickyKind | None = None
     """The noise is the same whenever the input, or the set of people matched, is the same."""
     significant_digits: int | None = None
+    groups: int = 1
+    """A run answers for up to so many disjoint groups, and protections act on each one's row."""
+    remainder: bool = False
+    """The groups whose rows are withheld are pooled into one more row."""
+    periods: int = 1
+    """The runs are granted in so many equal parts, one after another."""
+    churn: float = 0.0
+    """After each period, a member leaves with this chance, and on average as many others join."""
+
+    @property
+    def rows_a_run(self) -> int:
+        return self.groups + self.remainder
+
+    @property
+    def rows_a_member(self) -> int:
+        """The rows of one run that one member can move: their group's, and the remainder."""
+        return 1 + self.remainder
 
     @property
     def most_padding(self) -> float:

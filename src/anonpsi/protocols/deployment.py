@@ -11,9 +11,11 @@ from numpy.random import Generator
 from anonpsi.core.checks import check_number, check_whole
 from anonpsi.core.errors import InputError
 from anonpsi.core.oracle import Oracle, Protection
-from anonpsi.core.rules import Rules, StickyKind
+from anonpsi.core.rules import UNLIMITED, Rules, StickyKind
 from anonpsi.core.scenario import Scenario
 from anonpsi.protocols import openmined
+from anonpsi.protocols.composition import composed
+from anonpsi.protocols.grouped import GroupedPsi, row_rules
 from anonpsi.protocols.protections.built_in import BuiltIn
 from anonpsi.protocols.protections.dummies import Dummies
 from anonpsi.protocols.protections.gaussian import Gaussian
@@ -28,6 +30,7 @@ from anonpsi.protocols.protections.round_to import RoundTo
 from anonpsi.protocols.protections.significant_digits import SignificantDigits
 from anonpsi.protocols.protections.sticky import Sticky
 from anonpsi.protocols.simulated import SimulatedPsi
+from anonpsi.protocols.term_checks import check_term
 from anonpsi.protocols.truth import Truth
 
 NOISES: dict[str, type[AddedNoise]] = {"laplace": Laplace, "gaussian": Gaussian, "dummies": Dummies}
@@ -42,6 +45,12 @@ class Deployment:
     """The user's settings. Each field but `protections` is the option of the same name."""
 
     budget: int = 20
+    """The runs of one partner in one period, or `UNLIMITED`."""
+    periods: int = 1
+    partners: int = 1
+    churn: float = 0.0
+    groups: int = 1
+    remainder: bool = False
     epsilon: float | None = None
     delta: float | None = None
     noise: str | None = None
@@ -75,12 +84,22 @@ class Deployment:
         object.__setattr__(self, "protections", tuple(self.protections))
         self._check_numbers()
         self._check_combinations()
+        check_term(self)
         for protection in self.every_protection:
             if not (hasattr(protection, "disclose") and hasattr(protection, "protect")):
                 raise InputError(
                     f"A {type(protection).__name__} is not a protection: give an object with "
                     "the methods disclose(rules) and protect(answer, query, rules, rng)."
                 )
+
+    @property
+    def is_unlimited(self) -> bool:
+        return self.budget == UNLIMITED
+
+    @property
+    def runs(self) -> int:
+        """All the runs together, or `UNLIMITED`."""
+        return UNLIMITED if self.is_unlimited else self.budget * self.periods * self.partners
 
     @property
     def every_protection(self) -> tuple[Protection, ...]:
@@ -122,9 +141,28 @@ class Deployment:
         return self.epsilon is not None or self.noise_scale is not None
 
     def rules(self, scenario: Scenario) -> Rules:
-        """What the partner is told. Noise is calibrated here, once for each setting."""
+        """What the partner is told, with the runs and the guarantee of the whole term."""
+        period = self.period_rules(scenario)
+        # A partner with no limit on runs needs only the first period.
+        periods = 1 if self.is_unlimited else self.periods
+        rules = replace(
+            period,
+            budget=self.runs,
+            groups=self.groups,
+            remainder=self.remainder,
+            periods=periods,
+            churn=self.churn if periods > 1 else 0.0,
+        )
+        # On a list that changes, the same noise twice shows the exact change in between.
+        if rules.sticky and rules.churn:
+            return replace(rules, guarantee=None)
+        times = periods * self.partners * rules.rows_a_member
+        return replace(rules, guarantee=composed(period, times))
+
+    def period_rules(self, scenario: Scenario) -> Rules:
+        """The rules for one partner, one period and one group. Noise is calibrated here."""
         rules = Rules(
-            self.budget,
+            1 if self.is_unlimited else self.budget,
             sums=scenario.values is not None,
             chosen_values=self.chosen_values,
             sum_bits=self.sum_bits,
@@ -143,7 +181,7 @@ class Deployment:
             rules = replace(rules, guarantee=None)
         for protection in self.protections:
             rules = _with_own(protection, rules)
-        return rules
+        return replace(rules, guarantee=None) if self.is_unlimited else rules
 
     @property
     def has_unused_duplicates(self) -> bool:
@@ -158,6 +196,8 @@ class Deployment:
 
     def open(self, truth: Truth, rules: Rules, rng: Generator) -> Oracle:
         """The protocol for one trial, with its full budget."""
+        if rules.rows_a_run > 1:
+            return GroupedPsi(self.open(truth, row_rules(rules), rng), rules, truth.size)
         protections = self.every_protection
         if self.engine == "openmined":
             return openmined.OpenMinedPsi(
@@ -167,7 +207,7 @@ class Deployment:
 
     def describe(self, scenario: Scenario) -> tuple[str, ...]:
         """Each protection in plain words."""
-        rules = self.rules(scenario)
+        rules = self.period_rules(scenario)
         lines = [protection.describe(rules) for protection in self._built_in]
         if rules.value_bound is not None:
             unit = 10**scenario.decimals
@@ -182,7 +222,7 @@ class Deployment:
 
     def flags(self) -> tuple[str, ...]:
         """The arguments that make `audit` use this deployment, but for a user's own protections."""
-        flags = ["--budget", str(self.budget)]
+        flags = ["--budget", "unlimited" if self.is_unlimited else str(self.budget)]
         for field in fields(self):
             value = getattr(self, field.name)
             if field.name in ("budget", "protections") or value == field.default:
@@ -224,7 +264,8 @@ class Deployment:
         return min(largest, _LARGEST_VALUE)
 
     def _check_numbers(self) -> None:
-        check_whole("--budget", self.budget, 0, MAX_BUDGET)
+        if not self.is_unlimited:
+            check_whole("--budget", self.budget, 0, MAX_BUDGET)
         check_whole("--sum-bits", self.sum_bits, 1, 63)
         check_whole("--max-input", self.max_input, 1)
         check_whole("--id-count", self.id_count, 1, MAX_ID_COUNT)

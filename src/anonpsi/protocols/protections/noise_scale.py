@@ -79,13 +79,13 @@ class NoiseScale:
         text += f", which adds up to ε = {rules.guarantee.epsilon:,.4g}"
         if rules.guarantee.delta:
             text += f" at δ = {rules.guarantee.delta:g}"
-        return f"{text} over all runs"
+        return f"{text} over the whole budget"
 
     def _guarantee(self, releases: Releases) -> Guarantee:
         if self.kind == "gaussian":
             delta = self.delta or GAUSSIAN_DELTA
-            return Guarantee(_rounded_up(gaussian_epsilon(releases, delta)), delta)
-        return Guarantee(_rounded_up(laplace_epsilon(releases, self.delta)), self.delta)
+            return Guarantee(rounded_up(gaussian_epsilon(releases, delta)), delta)
+        return Guarantee(rounded_up(laplace_epsilon(releases, self.delta)), self.delta)
 
 
 @lru_cache(maxsize=1024)
@@ -117,7 +117,7 @@ def laplace_epsilon(releases: Releases, delta: float) -> float:
     return min(float(first.get_epsilon_for_delta(delta)), added_up)
 
 
-def _rounded_up(epsilon: float) -> float:
+def rounded_up(epsilon: float) -> float:
     """To four digits, so that the figure in a report is never below the true one."""
     if epsilon <= 0:
         return 0.0
