@@ -133,6 +133,15 @@ class NoiseCheck:
     confidence: float
     trials: int
     violated: bool
+    """The claim is refuted: by the lower bound, or by less noise than was promised."""
+    refutable_epsilon: float | None = None
+    """The lower bound that answers with no noise at all would have got."""
+    lacks_power: bool = False
+    """The claim is at least `refutable_epsilon`, so no lower bound could have refuted it."""
+    measured_std: float | None = None
+    claimed_std: float | None = None
+    too_narrow: bool = False
+    """The measured standard deviation of a count is clearly below the claimed one."""
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from anonpsi.assessment.bounds.noise_check import check_deployment, check_noise, least_rate
+from anonpsi.assessment.bounds.distinguishing import least_rate
+from anonpsi.assessment.bounds.noise_check import check_deployment, check_noise
 from anonpsi.core.errors import InputError
 from anonpsi.core.oracle import Answer
 from anonpsi.core.rules import Guarantee
 from anonpsi.core.scenario import Scenario
 from anonpsi.protocols.deployment import Deployment
+from anonpsi.protocols.protections.laplace import LaplaceNoise
 
 PLAIN = Scenario(1000, 100)
 VALUED = Scenario(4, 2, np.array([1, 1, 0, 0], bool), np.array([5, 70, 900, 3]))
@@ -32,6 +34,42 @@ def test_correct_noise_is_not_accused_even_where_the_test_is_tight():
     ]
     assert not any(check.violated for check in checks)
     assert np.mean([check.epsilon_lower_bound for check in checks]) > 0.65
+
+
+@pytest.mark.parametrize("delta", [0, 1e-6])
+def test_no_noise_at_all_is_caught_at_a_large_epsilon(delta):
+    check = check_noise(lambda count, rng: count, epsilon=16, delta=delta, trials=200)
+    assert check.violated and check.too_narrow and not check.lacks_power
+    assert check.epsilon_lower_bound == check.refutable_epsilon > 16
+
+
+@pytest.mark.filterwarnings("error")
+def test_half_the_noise_is_caught_at_a_large_epsilon_and_all_of_it_is_not():
+    assert check_noise(laplace(20 / 32), epsilon=16, trials=500).violated
+    check = check_noise(laplace(20 / 16), epsilon=16, trials=500)
+    assert not (check.violated or check.too_narrow or check.lacks_power)
+    assert check.measured_std == pytest.approx(check.claimed_std, rel=0.05)
+
+
+def test_it_says_when_it_could_not_have_refuted_the_claim():
+    with pytest.warns(UserWarning, match="cannot refute an ε above 4.* vary by 0,"):
+        check = check_noise(lambda count, rng: count, epsilon=16, budget=1, trials=1000)
+    assert (check.violated, check.lacks_power, check.too_narrow) == (False, True, True)
+
+
+def test_less_noise_than_was_stated_refutes_the_claim():
+    half = {"mechanism": laplace(500), "epsilon": 0.01, "budget": 10, "trials": 200}
+    with pytest.warns(UserWarning, match="standard deviation of 1.41e"):
+        assert not check_noise(**half).violated
+    assert check_noise(**half, std=1414).violated
+    assert not check_noise(**half, std=707).violated
+
+
+@pytest.mark.filterwarnings("ignore:The answers vary")
+def test_noise_that_is_drawn_once_for_the_whole_budget_is_not_accused():
+    noises = iter(np.random.default_rng(0).laplace(size=2000).repeat(10))
+    check = check_noise(lambda count, rng: count + next(noises), epsilon=1, budget=10, trials=1000)
+    assert not check.violated
 
 
 def test_noise_that_has_an_end_is_caught():
@@ -100,6 +138,20 @@ def test_a_users_own_claim_is_tested():
     assert (check.claimed_epsilon, check.violated) == (0.5, True)
 
 
+@dataclass(frozen=True)
+class HalfNoise:
+    def disclose(self, rules):
+        return replace(rules, noise=LaplaceNoise(1000))
+
+    def protect(self, answer, query, rules, rng):
+        return Answer((answer.count + rng.laplace(scale=500),))
+
+
+def test_a_protection_that_adds_less_noise_than_it_discloses_is_caught():
+    check = check_deployment(Deployment(budget=1, protections=(HalfNoise(),)), PLAIN, seed=0)
+    assert check.violated and check.too_narrow
+
+
 def test_there_is_no_check_without_noise_or_runs():
     assert check_deployment(Deployment(round_to=10), PLAIN, 0) is None
     assert check_deployment(Deployment(budget=0, epsilon=1), PLAIN, 0) is None
@@ -107,7 +159,12 @@ def test_there_is_no_check_without_noise_or_runs():
 
 @pytest.mark.parametrize(
     ("settings", "words"),
-    [({"epsilon": 0}, "above 0"), ({"delta": 1}, "below 1"), ({"trials": 3}, "20 or more")],
+    [
+        ({"epsilon": 0}, "above 0"),
+        ({"delta": 1}, "below 1"),
+        ({"trials": 3}, "20 or more"),
+        ({"std": 0}, "above 0"),
+    ],
 )
 def test_bad_settings_are_refused(settings, words):
     with pytest.raises(InputError, match=words):

@@ -1,19 +1,17 @@
-"""An empirical lower bound on ε, from telling apart two worlds that differ in one member.
-
-If a test says "member" with chance TPR in the world that has her and FPR in the other, an
-(ε, δ)-private mechanism keeps TPR ≤ e^ε·FPR + δ. The test is chosen on half of the trials and
-scored on the other half. A bound below the claim proves nothing: it only fails to refute it.
-"""
+"""Testing a claim of differential privacy: by a lower bound on ε, and by the noise's spread."""
 
 import math
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import betaincinv
 
-from anonpsi.core.arrays import Floats, Ints
+from anonpsi.assessment.bounds.distinguishing import epsilon_lower_bound
+from anonpsi.core.answer_model import AnswerModel
+from anonpsi.core.arrays import Floats
 from anonpsi.core.checks import check_number, check_whole
 from anonpsi.core.errors import InputError
 from anonpsi.core.oracle import Answer, Query
@@ -22,6 +20,8 @@ from anonpsi.core.results import NoiseCheck
 from anonpsi.core.rules import Rules
 from anonpsi.core.scenario import Scenario
 from anonpsi.protocols.deployment import MAX_BUDGET, Deployment
+from anonpsi.protocols.protections.gaussian import gaussian_std
+from anonpsi.protocols.protections.noise import MAX_EPSILON, MIN_DELTA, MIN_EPSILON
 
 Truth = TypeVar("Truth", int, Answer)
 
@@ -30,8 +30,9 @@ _ANSWERS = 40_000
 """About how many answers the check of a deployment draws in each world."""
 _FEWEST_TRIALS, _MOST_TRIALS = 400, 4_000
 _MOST_RUNS = 250
-"""Using only a part of a large budget weakens the bound, and keeps it valid."""
-_THRESHOLDS = 200
+"""Drawing only a part of a large budget weakens the bound, and keeps it valid."""
+_TOLERATED_SPREAD = 0.9
+"""Noise may be this share of what is claimed, since a design on whole numbers is a little less."""
 
 
 def check_noise(
@@ -44,11 +45,33 @@ def check_noise(
     trials: int = 10_000,
     confidence: float = CONFIDENCE,
     seed: int = 0,
+    std: float | None = None,
 ) -> NoiseCheck:
     """Test the claim that `budget` answers of your own `mechanism` are (epsilon, delta)-private.
 
-    `mechanism(true_count, rng)` returns one answer, or None if it withholds it. The test tells
-    `count` from `count + 1`: where there is a threshold or rounding, choose its edge.
+    Args:
+        mechanism: Takes the true count and a random generator. Returns one answer, or None if it
+            withholds it.
+        epsilon: The claim, for the whole budget. Without it, only the lower bound is measured.
+        delta: The δ of the claim.
+        budget: The answers that the claim covers.
+        count: The test tells `count` from `count + 1`. With a threshold or rounding, choose its
+            edge.
+        trials: How often the whole budget is drawn, in each of the two worlds.
+        confidence: Of the lower bound on ε.
+        seed: Decides the generator that `mechanism` gets.
+        std: The standard deviation that you claim for each answer. Clearly less refutes the claim.
+            The default is what Laplace or Gaussian noise needs, and less than that only warns.
+
+    Returns:
+        The check. `violated` says that the claim is refuted. If it is not, that proves nothing.
+
+    Warns:
+        UserWarning: The claim stands only because the test lacks the power to refute it, or the
+            answers vary less than the usual noise for it would.
+
+    Raises:
+        InputError: A setting is out of range, or `mechanism` returns something else than a number.
     """
     check_whole("budget", budget, 1, MAX_BUDGET)
     check_whole("count", count, 0)
@@ -62,12 +85,43 @@ def check_noise(
         check_number("epsilon", epsilon)
         if epsilon <= 0:
             raise InputError("epsilon must be above 0. To claim none, leave it out.")
+    if std is not None:
+        check_number("std", std)
+        if std <= 0:
+            raise InputError("std must be above 0. For the usual noise, leave it out.")
     rng = np.random.default_rng(seed)
     without, with_her = (
         _sample(lambda true: [mechanism(true, rng)], true_count, trials, budget) - count
         for true_count in (count, count + 1)
     )
-    return _verdict(without, with_her, epsilon, delta, confidence)
+    check = _distinguish(without, with_her, budget, epsilon, delta, confidence)
+    check = _with_spread(check, without, std or _usual_std(epsilon, delta, budget), std is not None)
+    if not check.violated and (doubts := " ".join(_doubts(check))):
+        warnings.warn(doubts, stacklevel=2)
+    return check
+
+
+def _usual_std(epsilon: float | None, delta: float, budget: int) -> float | None:
+    """The lesser of the Laplace and the Gaussian noise that meet the claim."""
+    if epsilon is None:
+        return None
+    laplace = math.sqrt(2) * budget / epsilon
+    if delta < MIN_DELTA or not MIN_EPSILON <= epsilon <= MAX_EPSILON:
+        return laplace
+    return min(laplace, gaussian_std(epsilon, delta, budget))
+
+
+def _doubts(check: NoiseCheck) -> Iterator[str]:
+    if check.lacks_power:
+        yield (
+            f"This test cannot refute an ε above {check.refutable_epsilon:.3g}, so it would pass "
+            "any mechanism. Raise trials, or test the same mechanism at a smaller epsilon."
+        )
+    if check.too_narrow:
+        yield (
+            f"The answers vary by {check.measured_std:.3g}, where the usual noise for this claim "
+            f"has a standard deviation of {check.claimed_std:.3g}. Look at the noise's scale."
+        )
 
 
 def check_deployment(deployment: Deployment, scenario: Scenario, seed: int) -> NoiseCheck | None:
@@ -100,7 +154,12 @@ def check_deployment(deployment: Deployment, scenario: Scenario, seed: int) -> N
         (_sample(release, answer, trials, runs) - start) / np.array(shift, np.float64)
         for answer in answers
     )
-    return _verdict(without, with_her, epsilon, delta, CONFIDENCE)
+    check = _distinguish(without, with_her, rules.budget, epsilon, delta, CONFIDENCE)
+    model = AnswerModel.of_counts(rules)
+    # Rounding can hide slight noise, and a user's protection may shrink what is there.
+    is_plain = model.is_noisy and not model.is_rounded
+    claimed = float(model.noise_std(count)) if is_plain else None
+    return _with_spread(check, without[:, :, 0] * shift[0], claimed, model.is_complete)
 
 
 def _edge(rules: Rules) -> int:
@@ -132,52 +191,44 @@ def _sample(
         raise InputError("The mechanism must return one number, or None.") from error
 
 
-def _verdict(
-    without: Floats, with_her: Floats, epsilon: float | None, delta: float, confidence: float
+def _distinguish(
+    without: Floats,
+    with_her: Floats,
+    budget: int,
+    epsilon: float | None,
+    delta: float,
+    confidence: float,
 ) -> NoiseCheck:
-    """Both worlds' answers are scaled so that the truth is 0 without her and 1 with her."""
-    trials, half = len(without), len(without) // 2
-    released = np.concatenate([without[:half], with_her[:half]])
-    lowest = float(released[np.isfinite(released)].min(initial=0.0))
-    without, with_her = (np.where(np.isnan(x), lowest - 1, x) for x in (without, with_her))
-    spread = without[:half].std(axis=(0, 1)) + 1e-9
-    scores = list(zip(_scores(without, spread), _scores(with_her, spread), strict=True))
-    # A test can point to either world.
-    tests = [(present, absent) for absent, present in scores]
-    tests += [(-absent, -present) for absent, present in scores]
-
-    choices = []
-    for hits, misses in tests:
-        thresholds = np.quantile(hits[:half], np.linspace(0, 1, _THRESHOLDS), method="lower")
-        bounds = _lower_bounds(hits[:half], misses[:half], thresholds, delta, confidence)
-        choices.append((bounds.max(), thresholds[[bounds.argmax()]], hits, misses))
-    _, threshold, hits, misses = max(choices, key=lambda choice: choice[0])
-    bound = float(_lower_bounds(hits[half:], misses[half:], threshold, delta, confidence)[0])
-    violated = epsilon is not None and bound > epsilon
-    return NoiseCheck(epsilon, delta, bound, confidence, trials, violated)
+    bound = epsilon_lower_bound(without, with_her, budget, delta, confidence)
+    return NoiseCheck(
+        epsilon,
+        delta,
+        bound.epsilon,
+        confidence,
+        len(without),
+        violated=epsilon is not None and bound.epsilon > epsilon,
+        refutable_epsilon=bound.most,
+        lacks_power=epsilon is not None and bound.most <= epsilon,
+    )
 
 
-def _scores(answers: Floats, spread: Floats) -> list[Floats]:
-    """For each trial, numbers that tend to be higher with her."""
-    return [
-        (answers.clip(0, 1) / spread).sum(axis=(1, 2)),  # The best test of Laplace noise.
-        (answers / spread**2).sum(axis=(1, 2)),  # The best test of Gaussian noise.
-        (answers / spread).max(axis=(1, 2)),  # These two find noise that has an end.
-        (answers / spread).min(axis=(1, 2)),
-    ]
-
-
-def _lower_bounds(
-    hits: Floats, misses: Floats, thresholds: Floats, delta: float, confidence: float
-) -> Floats:
-    """For each threshold, the ε that it proves, by one-sided Clopper–Pearson limits."""
-    trials, tail = len(hits), (1 - confidence) / 2
-    true_rate = least_rate(trials - np.searchsorted(np.sort(hits), thresholds), trials, tail)
-    false_rate = 1 - least_rate(np.searchsorted(np.sort(misses), thresholds), trials, tail)
-    return np.log(np.maximum((true_rate - delta) / false_rate, 1.0))
-
-
-def least_rate(successes: Ints, trials: int, tail: float) -> Floats:
-    """The Clopper–Pearson limit that the true rate is below with chance `tail` at most."""
-    limit = betaincinv(np.maximum(successes, 1), trials - successes + 1, tail)
-    return np.where(successes > 0, limit, 0.0)
+def _with_spread(
+    check: NoiseCheck, answers: Floats, claimed: float | None, is_promised: bool
+) -> NoiseCheck:
+    """Set the answers' standard deviation beside the claimed one."""
+    given = answers[np.isfinite(answers)]
+    if len(given) < 2:
+        return replace(check, claimed_std=claimed)
+    squares = (given - given.mean()) ** 2
+    # A trial's answers may share their noise, so only the trials count as independent.
+    most = math.sqrt(squares.mean() + 5 * squares.std() / math.sqrt(len(answers)))
+    # Withholding cuts the noise's lower tail off, which narrows what is left.
+    is_uncut = len(given) > 0.99 * answers.size
+    too_narrow = claimed is not None and is_uncut and most < _TOLERATED_SPREAD * claimed
+    return replace(
+        check,
+        violated=check.violated or (too_narrow and is_promised),
+        measured_std=math.sqrt(squares.mean()),
+        claimed_std=claimed,
+        too_narrow=too_narrow,
+    )
