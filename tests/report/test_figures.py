@@ -10,21 +10,6 @@ from anonpsi.report.charts import Chart, Line, legend, look
 from anonpsi.report.drawing import inline_svg, svg_file
 
 
-@pytest.mark.parametrize(
-    ("members", "non_members", "goal", "crowd"),
-    [
-        (15, 54, "both", (1, 15, 54)),
-        (2, 698, "both", (10, 1, 70)),
-        (0, 3e8, "both", (5_000_000, 0, 60)),
-        (15, 540, "members", (1, 15, 0)),
-    ],
-)
-def test_the_crowd_is_drawn_to_scale(audit, members, non_members, goal, crowd):
-    best = replace(audit.attacks[0], members=members, non_members=non_members)
-    result = replace(audit, attacks=(best,), scenario=replace(audit.scenario, goal=goal))
-    assert figures.crowd(result) == figures.Crowd(*crowd)
-
-
 def test_each_curve_is_drawn_with_its_interval_and_the_ceiling(audit):
     linear, logarithmic = figures.exposure(audit)
     for line, attack in zip(linear.lines, audit.attacks, strict=True):

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 from rich.console import Console
 
-from anonpsi.core.results import Bound, FileSummary, Source, SplittingBound
+from anonpsi.core.results import Bound, Estimate, FileSummary, Source, SplittingBound
 from anonpsi.report import terminal, wording
 from anonpsi.report.report import Report
 
@@ -69,6 +69,18 @@ def test_many_curves_are_cut_into_tables_and_no_name_is_broken(audit):
     text = shown(replace(audit, attacks=attacks, strongest=names[0]))
     titles = [line.split() for line in text.splitlines() if line.startswith("Runs")]
     assert [name for _, *row in titles for name in row] == names
+
+
+def test_large_figures_break_no_word_and_mere_guesses_are_left_out(audit):
+    mean = 123_456_789
+    exposed = Estimate(mean, mean - 1, mean + 1, mean + 2)
+    big = replace(audit.attacks[0], exposed=exposed, members=mean - 1e7, non_members=1e7)
+    guesser = replace(big, name="actbayesian", labelled=5e8, wrong=2e6)
+    text = shown(replace(audit, attacks=(big, guesser)), width=80)
+    table = text.split("Each attack")[1].split("Means of")[0]
+    assert table.count("123,456,788 to 123,456,790") == 2
+    assert {"actbayesian", "Non-members", "113,456,789", "123,456,791"} <= set(table.split())
+    assert "2,000,000" not in text
 
 
 def test_a_timeline_is_thinned_and_keeps_its_last_day(timeline):

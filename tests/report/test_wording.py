@@ -126,6 +126,18 @@ def test_the_next_step_is_advice_on_the_same_inputs(audit, command, inputs):
     assert step.command == f"anonpsi advise {inputs} --max-exposed 5"
 
 
+def test_a_timeline_suggests_advice_for_its_own_budget_and_goal(timeline):
+    command = (
+        "anonpsi timeline a.csv --member-column m --date-column d --goal members --seed 0 "
+        "--per-day 10"
+    )
+    step = next_steps(replace(timeline, run=replace(timeline.run, command=command)))[-1]
+    assert step.command == (
+        "anonpsi advise a.csv --member-column m --goal members "
+        f"--budget {10 * timeline.scenario.days} --max-exposed K"
+    )
+
+
 @pytest.mark.parametrize(
     ("members", "non_members", "written"),
     [

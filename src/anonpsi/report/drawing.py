@@ -14,13 +14,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from anonpsi.report.charts import Chart, Line
+from anonpsi.report.point_labels import place_labels
 from anonpsi.report.text import printable
 
 # Small, so that its text is still legible when a phone scales the chart down.
 _SIZE = (4.6, 3.3)
 _MOST_MARKERS = 12
-_TAG_ROOM = (0.04, 0.06)
-"""The width and height of a tag, as shares of the axes."""
 _INK, _GRID = "#3d4550", "#e3e6ea"
 
 
@@ -140,16 +139,23 @@ def _plot_line(axes: Axes, line: Line, layer: float) -> Artist:
 
 
 def _write_tags(axes: Axes, points: Sequence[Line]) -> None:
-    """Put each tag above its point, and higher still where another is in the way."""
-    width, height = _TAG_ROOM
-    taken: list[tuple[float, float]] = []
-    for point in points:
-        x, y = (axes.transScale + axes.transLimits).transform((point.x[0], point.y[0]))
-        y += height / 2
-        while any(abs(x - at[0]) < width and abs(y - at[1]) < height for at in taken):
-            y += height / 4
-        taken.append((x, y))
-        axes.text(x + width / 8, y, printable(point.tag), transform=axes.transAxes, weight="bold")
+    to_axes = axes.transScale + axes.transLimits
+    places = [to_axes.transform((point.x[0], point.y[0])) for point in points]
+    tags = [(printable(point.tag), (x, y)) for point, (x, y) in zip(points, places, strict=True)]
+    leader = {"arrowstyle": "-", "color": _INK, "linewidth": 0.7, "shrinkA": 0, "shrinkB": 3}
+    for label in place_labels(tags):
+        axes.annotate(
+            label.text,
+            label.point,
+            label.centre,
+            xycoords="axes fraction",
+            horizontalalignment="center",
+            verticalalignment="center",
+            weight="bold",
+            bbox={"pad": 0, "facecolor": "none", "edgecolor": "none"},
+            arrowprops=leader if label.is_apart else None,
+            zorder=5,
+        )
 
 
 def _tick(value: float, position: int) -> str:

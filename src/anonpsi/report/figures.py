@@ -1,7 +1,6 @@
-"""The pictures of a result: which lines each chart holds, and the crowd at the top of the page."""
+"""The charts of a result: which lines each one holds."""
 
-import itertools
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,33 +10,11 @@ from anonpsi.report.charts import CEILING, REFERENCE, Chart, Line, look
 from anonpsi.report.tables import step
 from anonpsi.report.text import counted
 
-MOST_FIGURES = 100
 # A line this many times higher than the rest would flatten them on a linear scale.
 _OUT_OF_SCALE = 2.5
 # Errors that differ by this factor would crowd the small ones together on a linear scale.
 _FAR_APART = 20
 _LEAST_PERCENT = 0.001
-
-
-@dataclass(frozen=True)
-class Crowd:
-    """The exposed people as small figures, each of which stands for `unit` people."""
-
-    unit: int
-    members: int
-    non_members: int
-
-
-def crowd(result: Result) -> Crowd | None:
-    best = wording.strongest(result)
-    if best is None or best.exposed.mean == 0:
-        return None
-    members, non_members = wording.split(result, best)
-    units = (digit * 10**power for power in itertools.count() for digit in (1, 2, 5))
-    unit = next(unit for unit in units if members + non_members <= unit * MOST_FIGURES)
-    # A few exposed members must not vanish among many non-members.
-    figures = [max(round(count / unit), int(count > 0)) for count in (members, non_members)]
-    return Crowd(unit, *figures)
 
 
 def exposure(result: Result) -> list[Chart]:
@@ -144,7 +121,7 @@ def roc_chart(title: str, lines: tuple[Line, ...]) -> Chart:
 
 
 def costs(result: Result) -> list[Chart]:
-    """Exposure against error. Each option is a point that bears its rank."""
+    """Exposure, and one person's risk, against error. Each option is a point with its rank."""
     kinds = list(dict.fromkeys(map(_kind, result.options)))
     points = [
         _point(_kind(at), kinds.index(_kind(at)), at.cost.error_people, at.exposed, str(rank))
@@ -152,15 +129,23 @@ def costs(result: Result) -> list[Chart]:
     ]
     errors = [point.x[0] for point in points]
     far_apart = max(errors) > _FAR_APART * max(min(errors), 1)
-    return [
-        Chart(
-            "Each option, by its number",
-            "Typical error of the overlap, in people",
-            "People exposed",
-            (*points, *_limit_line(result, max(errors))),
-            log_x=1 if far_apart else None,
-        )
+    exposed = Chart(
+        "People exposed under each option, by its number",
+        "Typical error of the overlap, in people",
+        "People exposed",
+        (*points, *_limit_line(result, max(errors))),
+        log_x=1 if far_apart else None,
+    )
+    risks = [
+        replace(point, y=(100 * option.chosen_person.accuracy,), low=(), high=())
+        for point, option in zip(points, result.options, strict=True)
+        if option.chosen_person is not None
     ]
+    if not risks:
+        return [exposed]
+    coin = Line("tossing a coin", replace(CEILING, dashes=(6, 3)), (0, max(errors) or 1), (50, 50))
+    title, y_label = "One chosen person under each option", "% guessed right"
+    return [exposed, replace(exposed, title=title, y_label=y_label, lines=(*risks, coin))]
 
 
 def _kind(option: Option) -> str:

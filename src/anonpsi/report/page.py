@@ -1,7 +1,9 @@
 """A result as one self-contained page. The same result always gives the same bytes."""
 
 from anonpsi.core.results import Result
-from anonpsi.report import figures, tables, trials, wording
+from anonpsi.report import figures, headline, tables, trials, wording
+from anonpsi.report.crowds import crowds
+from anonpsi.report.settings import settings_lines
 from anonpsi.report.steps import next_steps
 from anonpsi.report.templating import render
 from anonpsi.report.text import counted
@@ -11,7 +13,10 @@ def draw_page(result: Result) -> str:
     return render(
         "report.html",
         result=result,
-        headline=wording.finding(result, _in_lay_words(result)),
+        finding=wording.finding(result, _in_lay_words(result)),
+        headline=headline,
+        crowds=crowds(result),
+        settings=settings_lines(result),
         best=wording.strongest(result),
         warnings=wording.warnings(result),
         steps=next_steps(result),
@@ -24,7 +29,9 @@ def draw_page(result: Result) -> str:
 
 def draw_for_notebook(result: Result) -> str:
     """The page in a frame of its own, so that its styles cannot reach the notebook."""
-    return render("notebook.html", result=result, wording=wording, page=draw_page(result))
+    return render(
+        "notebook.html", result=result, wording=wording, headline=headline, page=draw_page(result)
+    )
 
 
 def _in_lay_words(result: Result) -> str:

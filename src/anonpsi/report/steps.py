@@ -1,10 +1,19 @@
 """What the reader of a page should do next."""
 
-import re
+import shlex
 from dataclasses import dataclass
 
 from anonpsi.core.results import Result
-from anonpsi.report import wording
+from anonpsi.report import headline, wording
+
+_NOT_FOR_ADVICE = (
+    "--trials",
+    "--seed",
+    "--fail-above",
+    "--per-day",
+    "--date-column",
+    "--date-order",
+)
 
 
 @dataclass(frozen=True)
@@ -40,31 +49,32 @@ def _decision(result: Result) -> list[Step]:
                 "with protections that they can assess."
             ),
         ]
-    if result.kind == "timeline":
-        cap = "Cap the total number of comparisons: a limit for each day only slows the leak."
-        find = "anonpsi advise FILE --member-column C --member-value V --max-exposed K"
-        decide = "Decide how many exposed people you can accept (K), and find what keeps to it."
-        return [Step(cap), Step(decide, find)]
     if wording.within_limit(result):
         return [
             enforce,
             Step("Audit again whenever the lists, the protocol or the partner change."),
         ]
-    limit = "K" if result.limit is None else f"{result.limit:.12g}"
-    advise = f"anonpsi advise {_inputs(result)} --max-exposed {limit}"
-    if result.limit is not None:
-        return [Step("Hold back access, and find the cheapest way to meet your limit.", advise)]
-    decide = (
-        "Decide how many exposed people you can accept (K). If this page shows more, find the "
-        "cheapest protection before the partner gets access."
-    )
-    return [Step(decide, advise), enforce]
+    if result.verdict is not None:
+        hold = "Hold back access, and find the cheapest way to meet your limit."
+    elif result.limit is not None:
+        hold = "Audit again for a verdict, or find the cheapest way to meet your limit."
+    else:
+        hold = (
+            "Decide how many exposed people you can accept (K). If this page shows more, find the "
+            "cheapest protection before the partner gets access."
+        )
+    advise = Step(hold, _advise_command(result))
+    if result.kind == "timeline":
+        cap = "Cap the total number of comparisons: a limit for each day only slows the leak."
+        return [Step(cap), advise]
+    return [advise] if result.verdict or result.limit is not None else [advise, enforce]
 
 
 def _options(result: Result) -> list[Step]:
-    """The least costly option and, if that is only measured, the least costly proven one."""
+    """The recommended option and, if that is only measured, the least costly proven one."""
     best = result.options[0]
-    steps = [Step(wording.recommendation(result), " ".join(best.flags))]
+    risk = f" {headline.risk(best.chosen_person)}" if best.chosen_person else ""
+    steps = [Step(wording.recommendation(result) + risk, " ".join(best.flags))]
     proven = next((option for option in result.options if option.proven), best)
     if proven is not best:
         text = f"{proven.description.rstrip('.')} instead, if you need a proof."
@@ -72,9 +82,23 @@ def _options(result: Result) -> list[Step]:
     return steps
 
 
-def _inputs(result: Result) -> str:
-    """What an audit's command says of the files and the deployment: all before its trials."""
-    command, _, _ = result.run.command.rpartition(" --seed ")
-    command = re.sub(r" --trials \d+$", "", command)
-    inputs = command.removeprefix("anonpsi audit ")
-    return "<the same inputs>" if inputs == command else inputs
+def _advise_command(result: Result) -> str:
+    """Advice on the same inputs and deployment. A timeline's runs become one budget."""
+    limit = [] if result.limit is None else ["--max-exposed", f"{result.limit:.12g}"]
+    if result.limit is None and result.verdict is None:
+        limit = ["--max-exposed", "K"]
+    try:
+        program, command, *words = shlex.split(result.run.command)
+    except ValueError:
+        program = command = ""
+    if (program, command) not in (("anonpsi", "audit"), ("anonpsi", "timeline")):
+        return " ".join(["anonpsi advise <the same inputs>", *limit])
+    kept, remaining = [], iter(words)
+    for word in remaining:
+        if word in _NOT_FOR_ADVICE:
+            next(remaining, None)
+        elif word != "--curve":
+            kept.append(word)
+    if command == "timeline":
+        kept += ["--budget", str(result.scenario.budget)]
+    return shlex.join([program, "advise", *kept, *limit])

@@ -14,19 +14,16 @@ def is_prose(rows: Rows) -> bool:
 
 
 def attacks(result: Result) -> Rows:
-    """Raw labels get columns only where they differ from the people exposed."""
-    raw = any(map(_has_doubtful_labels, result.attacks))
+    """Only the people exposed. An attack's mere guesses are in `accuracy`."""
     titles = ["Attack", "Exposed", "95% interval", "Members", "Non-members"]
     lucky = [lucky_partner(result, attack) for attack in result.attacks]
-    has_lucky = not raw and any(each is not None for each in lucky)
-    rows = [titles + ["Labelled", "Wrong"] * raw + ["Lucky"] * has_lucky]
+    has_lucky = any(each is not None for each in lucky)
+    rows = [titles + ["Lucky"] * has_lucky]
     for attack, luck in zip(result.attacks, lucky, strict=True):
         exposed = attack.exposed
         row = [attack.name, number(exposed.mean), interval(exposed.low, exposed.high)]
         row += [number(attack.members), number(attack.non_members)]
-        row += [number(attack.labelled), number(attack.wrong)] * raw
-        row += ["" if luck is None else rounded(luck)] * has_lucky
-        rows.append(row)
+        rows.append(row + ["" if luck is None else rounded(luck)] * has_lucky)
     return rows
 
 
@@ -90,11 +87,16 @@ def accuracy(attack: AttackResult) -> Rows:
 
 def options(result: Result) -> Rows:
     """Advice at a glance. The error is the typical one of the honest overlap, in people."""
-    rows = [["Option", "Exposed", "Error", "Runs", "The limit is"]]
+    has_risks = all(option.chosen_person for option in result.options)
+    rows = [["Option", "Exposed", *["One person guessed right"] * has_risks]]
+    rows[0] += ["Error", "Runs", "The limit is"]
     for rank, option in enumerate(result.options, 1):
         exposed = f"{'' if option.strongest else 'at most '}{number(option.exposed.mean)}"
+        risk = (
+            [percent(option.chosen_person.accuracy)] if has_risks and option.chosen_person else []
+        )
         costs = [number(option.cost.error_people), f"{option.cost.runs:,}"]
-        rows.append([f"{rank}. {option.description}", exposed, *costs, basis(option)])
+        rows.append([f"{rank}. {option.description}", exposed, *risk, *costs, basis(option)])
     return rows
 
 

@@ -8,7 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from anonpsi.core.results import Bound, Result
-from anonpsi.report import tables, wording
+from anonpsi.report import headline, tables, wording
 from anonpsi.report.text import counted, number, printable, rounded
 from anonpsi.report.trials import few_trials, trials_played
 
@@ -20,14 +20,19 @@ def show(result: Result, console: Console, errors: Console | None = None) -> Non
     """Print a result. Warnings go to `errors`, which is standard error unless given."""
     show_warnings(result, errors)
     out = _Printer(console)
+    if result.name:
+        out.line(f"{result.name}:")
     out.line(wording.finding(result), "bold")
     if result.source.warnings:
         out.line(wording.MISREAD, "bold")
     if result.source.generated:
         out.line(wording.GENERATED)
     out.line(" ".join(wording.explanation(result)))
+    out.items(headline.sentences(result))
+    for caution in headline.cautions(result):
+        out.line(caution)
     if verdict := wording.against_limit(result):
-        out.line(verdict, "bold")
+        out.heading(verdict)
     if result.kind == "advice":
         _show_advice(result, out)
     _show_attacks(result, out)
@@ -76,12 +81,14 @@ def _show_advice(result: Result, out: "_Printer") -> None:
     if not result.options:
         out.heading(wording.recommendation(result))
     else:
-        out.heading("What meets the limit, least costly first")
+        out.heading("What meets the limit")
+        out.line(f"{wording.order_of_options(result)} {wording.NOBODY_IN_OPTIONS}", "dim")
     for rank, option in enumerate(result.options, 1):
         out.item(option.description, f"{rank}.")
         out.command(" ".join(option.flags))
-        details = [wording.evidence(option), option.guarantee or "", wording.cost(option)]
-        for detail in filter(None, details):
+        risk = option.chosen_person and headline.risk(option.chosen_person)
+        details = [wording.evidence(option), option.guarantee, risk, *option.conditions]
+        for detail in filter(None, [*details, wording.cost(option)]):
             out.item(detail, "  ")
     if result.rejected:
         out.heading("What did not help")
@@ -96,11 +103,11 @@ def _show_attacks(result: Result, out: "_Printer") -> None:
         out.line(f"{means.rstrip()} {wording.near_tie(result)}", "dim")
     if curves := tables.curves(result, most_rows=12):
         out.heading("Exposed by day" if result.kind == "timeline" else "Exposed by budget")
-        for index, part in enumerate(out.narrow_enough(curves)):
-            out.table(part, gap=index > 0)
-    for attack in tables.doubtful(result):
-        out.heading(f"How good the labels of {attack.name} are")
-        out.table(tables.accuracy(attack), gap=False)
+        out.table(curves, gap=False)
+    if (best := wording.strongest(result)) and (accuracy := tables.accuracy(best)):
+        out.heading(f"How good the labels of {best.name} are")
+        out.table(accuracy, gap=False)
+        out.line(wording.GUESSES, "dim")
     if result.left_out:
         out.heading("Left out")
         out.items(wording.left_out(result))
@@ -115,6 +122,8 @@ def _show_setting(result: Result, out: "_Printer") -> None:
         f"{file.role.capitalize()}: {file.name} ({file.format}), {wording.what_was_read(file)}"
         for file in result.source.files
     )
+    if result.source.fingerprint:
+        out.item(f"Fingerprint of the people read: {result.source.fingerprint}")
     out.items(result.source.notes)
     out.items(result.scenario.protections)
     if result.noise_check:
@@ -156,9 +165,10 @@ class _Printer:
         if text:
             self._console.print(self._text(f"   {text}", "cyan"), soft_wrap=True)
 
-    def narrow_enough(self, rows: tables.Rows) -> list[tables.Rows]:
+    def _narrow_enough(self, rows: tables.Rows) -> list[tables.Rows]:
         """A table cut into as many as it takes to keep every cell whole, each with column 0."""
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        widths[0] = min(widths[0], self._width // 2)  # A long name may wrap.
         parts = [[0]]
         for column in range(1, len(widths)):
             needed = sum(widths[at] + _COLUMN_GAP for at in parts[-1]) + widths[column]
@@ -168,11 +178,20 @@ class _Printer:
         return [[[row[at] for at in part] for row in rows] for part in parts]
 
     def table(self, rows: tables.Rows, gap: bool = True) -> None:
+        for index, part in enumerate(
+            [rows] if tables.is_prose(rows) else self._narrow_enough(rows)
+        ):
+            self._table(part, gap or index > 0)
+
+    def _table(self, rows: tables.Rows, gap: bool) -> None:
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
         for index, title in enumerate(rows[0]):
             words = index == 0 or tables.is_prose(rows)
             table.add_column(
-                self._text(title), justify="left" if words else "right", overflow="fold"
+                self._text(title),
+                justify="left" if words else "right",
+                overflow="fold",
+                no_wrap=not words,
             )
         for row in rows[1:]:
             table.add_row(*map(self._text, row))

@@ -8,6 +8,11 @@ from anonpsi.report.trials import lucky_partner
 GENERATED = "The data is generated: these figures describe no real people."
 MISREAD = "The inputs may have been misread, so the figures may be far too low."
 MORE_MEMBERS = "A partner who seeks only those on your list may find more of them."
+GUESSES = "This attack also gives labels that are mere guesses. Those do not count as exposed."
+NOBODY_IN_OPTIONS = (
+    "Exposed means known with tenfold certainty. Even an option that exposes nobody lets a partner "
+    "better its odds, most of all on one chosen person."
+)
 NOT_MEASURED = "That does not mean safe: nothing was measured."
 NOTHING_FOUND = "Finding nothing proves nothing: a cleverer partner may do better."
 
@@ -68,16 +73,22 @@ def explanation(result: Result) -> list[str]:
     sentences = [what_is_learned(result, best)]
     if may_find_more_members(result):
         sentences.append(MORE_MEMBERS)
-    lucky = lucky_partner(result, best)
-    if lucky is not None and round(lucky) > round(exposed.mean):
-        sentences.append(f"A lucky partner (1 in 20) exposes {rounded(lucky)} or more.")
-    return [*sentences, ceiling(result)]
+    return [each for each in (*sentences, luck(result), ceiling(result)) if each]
+
+
+def luck(result: Result) -> str:
+    """What a lucky partner exposes, where that is known and more than the mean."""
+    best = strongest(result)
+    lucky = None if best is None else lucky_partner(result, best)
+    if best is None or lucky is None or round(lucky) <= round(best.exposed.mean):
+        return ""
+    return f"A lucky partner (1 in 20) exposes {rounded(lucky)} or more."
 
 
 def may_find_more_members(result: Result) -> bool:
     """With goal both, attacks go for the commoner kind, so few members is no comfort."""
     best, scenario = strongest(result), result.scenario
-    if best is None or scenario.goal != "both":
+    if best is None or scenario.goal != "both" or result.members_found is not None:
         return False
     return best.members < min(best.non_members, 0.9 * scenario.members)
 
@@ -88,6 +99,8 @@ def what_is_learned(result: Result, best: AttackResult) -> str:
     if result.scenario.goal == "non-members":
         return "It learns that each of them is not on your list."
     inside, outside = map(rounded, split(result, best))
+    if inside == "0" and result.scenario.members:
+        return "That partner goes for the commoner kind: people who are not on your list."
     return (
         f"It learns that {inside} of them {_is(inside)} on your list, "
         f"and that {outside} {_is(outside)} not."
@@ -162,15 +175,24 @@ def recommendation(result: Result) -> str:
     if not result.options:
         return "No protection that was tried meets the limit."
     best = result.options[0]
+    way = "proven way" if best.proven else "way"
     return (
-        f"{best.description.rstrip('.')}: that is the least costly way to meet the limit. "
+        f"{best.description.rstrip('.')}: that is the least costly {way} to meet the limit. "
         f"{evidence(best)} {cost(best)}"
     )
 
 
+def order_of_options(result: Result) -> str:
+    """Older reports ranked by cost alone."""
+    proven = [option.proven for option in result.options]
+    if len(set(proven)) > 1 and proven == sorted(proven, reverse=True):
+        return "Proven options come first, and then measured ones, each the least costly first."
+    return "The least costly comes first."
+
+
 def basis(option: Option) -> str:
     if option.proven:
-        return "proven"
+        return "proven, on conditions" if option.conditions else "proven"
     return "measured only" if option.strongest else "not assessed"
 
 
@@ -184,7 +206,7 @@ def evidence(option: Option) -> str:
     spread = f" ({interval(exposed.low, exposed.high)})" if exposed.high > exposed.low else ""
     measured = f"It leaves {number(exposed.mean)} exposed{spread}"
     if option.proven:
-        return f"{measured}, and the limit is proven."
+        return f"{measured}, and the limit is {basis(option)}."
     return f"{measured}: measured against our attacks only, not proven."
 
 

@@ -1,0 +1,121 @@
+"""The three figures of every headline: the people exposed, the members found, and one person."""
+
+from dataclasses import dataclass
+
+from anonpsi.core.results import ChosenPerson, Result
+from anonpsi.report import wording
+from anonpsi.report.text import counted, percent, rounded
+
+OLDER = (
+    "An earlier anonpsi wrote this report. It gave the partner fewer powers, and did not work out "
+    "every figure. Audit again before you rely on it."
+)
+TENFOLD = (
+    '"Nobody" means that the partner becomes tenfold certain of no one: it cannot cut its chance '
+    "of being wrong about a person to a tenth of a blind guess's."
+)
+
+
+@dataclass(frozen=True)
+class Figure:
+    title: str
+    value: str
+    detail: str
+
+
+def figures(result: Result) -> list[Figure]:
+    """For the boxes at the top of the page."""
+    return [_exposed(result), _members(result), _person(result)]
+
+
+def sentences(result: Result) -> list[str]:
+    """The second and third figures in words. The first is `wording.finding`."""
+    return [each for each in (_members_sentence(result), _person_sentence(result)) if each]
+
+
+def cautions(result: Result) -> list[str]:
+    """What the figures do not mean, and what they rest on."""
+    best = wording.strongest(result)
+    says_nobody = result.ceiling == 0 or (best is not None and best.exposed.mean == 0)
+    return [*[nobody(result)] * says_nobody, *result.conditions, *[OLDER] * is_older(result)]
+
+
+def nobody(result: Result) -> str:
+    if not result.scenario.budget:
+        return TENFOLD
+    return (
+        f"{TENFOLD} It can still learn totals, and better its odds on each person, most of all on "
+        "one whom it chooses."
+    )
+
+
+def is_older(result: Result) -> bool:
+    """Whether the result was saved before the headline had three figures."""
+    return result.chosen_person is None and not result.run.settings
+
+
+def risk(person: ChosenPerson) -> str:
+    """What one chosen person risks, as a sentence."""
+    if person.accuracy == 1:
+        return "One chosen person: the partner can learn for certain whether they are on your list."
+    return (
+        f"One chosen person: from even odds, the partner guesses right {percent(person.accuracy)} "
+        f"of the time. It can spot {percent(person.true_positive_rate)} of such members while "
+        "accusing 1% of non-members."
+    )
+
+
+def _exposed(result: Result) -> Figure:
+    title, best, pool = "People exposed", wording.strongest(result), wording.pool(result)
+    if best is None:
+        return Figure(title, "Unknown", "not assessed")
+    share = percent(best.exposed.mean / (pool or 1))
+    detail = f"on average: {share} of {wording.whom(result, pool)}"
+    return Figure(title, rounded(best.exposed.mean), detail)
+
+
+def _members(result: Result) -> Figure:
+    title, found = "Found on your list", result.members_found
+    if found is None:
+        return Figure(
+            title, "Unknown", "not in this report" if is_older(result) else "not assessed"
+        )
+    members = counted(result.scenario.members, "member")
+    return Figure(title, rounded(found.mean), f"of {members}, by a partner who seeks only them")
+
+
+def _person(result: Result) -> Figure:
+    title, person = "One chosen person", result.chosen_person
+    if person is None:
+        return Figure(title, "Unknown", "not in this report")
+    if person.accuracy == 1:
+        return Figure(title, "Certain", "to be found out, if the partner spends its runs on them")
+    if not wording.ceiling_holds(result):
+        return Figure(title, "Unknown", "see the warnings")
+    return Figure(title, percent(person.accuracy), "guessed right; a coin toss gets 50%")
+
+
+def _members_sentence(result: Result) -> str:
+    found, members = result.members_found, counted(result.scenario.members, "member")
+    if found is None:
+        return "" if is_older(result) else "Members found: not assessed."
+    if found.mean == 0:
+        return f"Members found: our attack that seeks only them found none of the {members}."
+    how_many = rounded(found.mean)
+    if found.mean < result.scenario.members:
+        how_many = "under 1" if found.mean < 1 else f"about {how_many}"
+    return (
+        f"Members found: a partner who seeks only those on your list finds {how_many} of the "
+        f"{members}."
+    )
+
+
+def _person_sentence(result: Result) -> str:
+    person = result.chosen_person
+    if person is None:
+        return ""
+    if person.accuracy < 1 and not wording.ceiling_holds(result):
+        return (
+            "One chosen person: given the warnings, the partner may learn about them for certain."
+        )
+    return risk(person)
