@@ -17,10 +17,10 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 # PEER=DIR also runs the authors' code, from a checkout of theirs. DATA=DIR holds the real data
-# sets, SKETCH=FILE is a reference joint attack to time, and SECTIONS="..." runs only those parts.
+# sets, OUT=docs rewrites the benchmark's page, and SECTIONS="..." runs only those parts.
 bench: .venv/installed-dev
 	$(BIN)/python -m bench $(if $(PEER),--peer "$(PEER)") $(if $(DATA),--data "$(DATA)") \
-		$(if $(SKETCH),--sketch "$(SKETCH)") $(SECTIONS)
+		$(if $(OUT),--out "$(OUT)") $(SECTIONS)
 
 # Some systems ship a venv module that cannot install pip. The system's own pip then does.
 .venv/created:

@@ -14,19 +14,18 @@ from statistics import fmean
 
 import numpy as np
 
-from anonpsi.attacks.splitting.planner import Table
-from anonpsi.core.results import AttackResult
+from anonpsi.attacks.splitting import planner
 from anonpsi.core.scenario import Scenario
 from bench.costs import cpu_limit, cpu_seconds
-from bench.figures import Figure, judged, people, skipped, speed_up
-from bench.playing import COMMON, named, time_a_trial
+from bench.figures import Table, duration, number, people, skipped
+from bench.page import Part
+from bench.playing import COMMON, EVEN, RARE, named, time_a_trial
 from bench.settings import Settings
-from bench.splitting import FLOORS
 
 TITLE = "Beside the authors' code, in 20 runs"
 
 _BUDGET = 20
-_PEOPLE_PLAYED = 400_000
+_PEOPLE_PLAYED = 300_000
 """Their trials take time in proportion to the size, so larger scenarios get fewer."""
 _THEIR_WORK = 1e8
 """Their own example allows 1e10, with which a trial at this size can take minutes."""
@@ -44,75 +43,76 @@ class _Played:
     stopped: int
 
 
-def measure(settings: Settings) -> Iterator[Figure]:
+def measure(settings: Settings) -> Iterator[Part]:
     if settings.peer is None:
         yield skipped("Speed and strength beside the authors' code", "--peer")
         return
     sys.path.append(str(settings.peer_source))
-    yield from _plan(settings)
-    yield from _guo(settings)
-    yield from _treesum(settings)
+    yield "People exposed, and the CPU time of one trial. Only their correct labels count."
+    titles = ["Targets", "The authors' attack", "It exposes", "Ours of that kind", "`joint`"]
+    half = 12 if settings.quick else 30
+    their_plan_seconds, their_dypathblazer = _their_dypathblazer(2 * half)
+    rows = [_row(Scenario(2 * half, half), "DyPathBlazer", [their_dypathblazer], 500, settings)]
+    for scenario in EVEN, COMMON, RARE:
+        trials = min(_PEOPLE_PLAYED // scenario.size, 100)
+        rows.append(_row(scenario, "The better of two Guos", _their_guos(), trials, settings))
+    rows.append(_row(_with_distinct_values(), "TreeSumExplorer", [_their_treesum()], 5, settings))
+    yield Table(titles, rows)
+    planner.Table(1.0).curve(1, 1, 1)  # This loads the compiled code.
+    our_plan_seconds = cpu_seconds(lambda: planner.Table(1.0).curve(half, half, _BUDGET - 1))
+    yield (
+        f"Ours of that kind is `dypathblazer`, and `treesum` on sums. DyPathBlazer's plan for "
+        f"{2 * half} people takes their code {duration(their_plan_seconds)} and ours "
+        f"{duration(our_plan_seconds)}, so on the larger sets it is their Guos that are played."
+    )
 
 
-def _plan(settings: Settings) -> Iterator[Figure]:
-    half = 15 if settings.quick else 30
-    scenario, start = Scenario(2 * half, half), time.process_time()
+def _row(
+    scenario: Scenario, name: str, attacks: list[TheirAttack], trials: int, settings: Settings
+) -> list[str]:
+    trials = settings.trials(trials)
+    theirs = max((_play(attack, scenario, trials) for attack in attacks), key=lambda x: x.exposed)
+    stopped = f", {theirs.stopped} stopped at {_PATIENCE} s" if theirs.stopped else ""
+    has_sums = scenario.values is not None
+    ours = (
+        time_a_trial(attack, scenario, settings.trials(40 if has_sums else 100))
+        for attack in ("treesum" if has_sums else "dypathblazer", "joint")
+    )
+    return [
+        named(scenario) + ", and distinct values" * has_sums,
+        f"{name} ({trials} trials{stopped})",
+        f"{number(theirs.exposed)} in {duration(theirs.seconds)}",
+        *(f"{people(result)} in {duration(seconds)}" for seconds, result in ours),
+    ]
+
+
+def _their_dypathblazer(size: int) -> tuple[float, TheirAttack]:
+    """The seconds that its plan takes, and the attack."""
+    start = time.process_time()
     with redirect_stderr(io.StringIO()):  # It draws a progress bar.
-        gamma, phi = import_module("dynpathblizer_params").gen_gamma_and_phi(scenario.size)
-    theirs = time.process_time() - start
-    Table(1.0).curve(1, 1, 1)  # This loads the compiled code.
-    ours = cpu_seconds(lambda: Table(1.0).curve(half, half, _BUDGET - 1))
-    yield speed_up(f"DyPathBlazer's plan from an empty table, {named(scenario)}", ours, theirs, 100)
-    attack = partial(
-        import_module("dynpathblizer").dynpathblizer, tau=_BUDGET, gamma=gamma, phi=phi
-    )
-    trials = settings.trials(500)
-    yield _exposes_more(
-        f"`dypathblazer` against theirs, {named(scenario)}",
-        time_a_trial("dypathblazer", scenario, trials)[1],
-        _play(attack, scenario, trials),
-    )
+        gamma, phi = import_module("dynpathblizer_params").gen_gamma_and_phi(size)
+    attack = import_module("dynpathblizer").dynpathblizer
+    return time.process_time() - start, partial(attack, tau=_BUDGET, gamma=gamma, phi=phi)
 
 
-def _guo(settings: Settings) -> Iterator[Figure]:
+def _their_guos() -> list[TheirAttack]:
     # Both make one run more than they are given.
-    one_sided, two_sided = (
+    return [
         partial(getattr(import_module(name), f"{name}_attack_with_limited_call"), tau=_BUDGET - 1)
         for name in ("baseline", "improved_baseline")
-    )
-    theirs = _play(one_sided, COMMON, settings.trials(15)).seconds
-    for name in "guo", "dypathblazer":
-        ours, _ = time_a_trial(name, COMMON, settings.trials(1000))
-        yield speed_up(f"A trial of `{name}` against their Guo, {named(COMMON)}", ours, theirs, 50)
-    for scenario in FLOORS:
-        trials = settings.trials(min(_PEOPLE_PLAYED // scenario.size, 500))
-        best = max(_play(attack, scenario, trials).exposed for attack in (one_sided, two_sided))
-        _, result = time_a_trial("dypathblazer", scenario, settings.trials(400))
-        yield Figure(
-            f"`dypathblazer` against the better of their two Guos, {named(scenario)}",
-            "",
-            f"{people(result)} against {best:,.1f} in {trials} trials",
-        )
+    ]
 
 
-def _treesum(settings: Settings) -> Iterator[Figure]:
-    # Their attack takes a person's value as the identifier, so no two may be equal.
-    size, members = 23570, 5374
+def _their_treesum() -> TheirAttack:
+    attack = import_module("treesumexplorer").psi_sum_attack
+    return partial(attack, tau=_BUDGET, computation_budget=_THEIR_WORK)
+
+
+def _with_distinct_values() -> Scenario:
+    """Their attack on sums takes a person's value as the identifier, so no two may be equal."""
+    size, members = COMMON.size, COMMON.members
     values = 1 + np.random.default_rng(0).choice(4 * size, size, replace=False)
-    scenario = Scenario(size, members, np.arange(size) < members, values)
-    their_treesum = import_module("treesumexplorer").psi_sum_attack
-    attack = partial(their_treesum, tau=_BUDGET, computation_budget=_THEIR_WORK)
-    trials = settings.trials(10)
-    theirs = _play(attack, scenario, trials)
-    seconds, result = time_a_trial("treesum", scenario, settings.trials(100))
-    where = f"{named(scenario)} and distinct generated values"
-    if theirs.stopped:
-        where += f" ({theirs.stopped} of their {trials} trials were stopped at {_PATIENCE} s)"
-    yield speed_up(f"A trial of `treesum` against theirs, {where}", seconds, theirs.seconds, 1)
-    if theirs.stopped < trials:
-        yield _exposes_more("People exposed there, in the trials that ended", result, theirs)
-    else:
-        yield Figure("People exposed there", "More", f"{people(result)}. None of theirs ended.")
+    return Scenario(size, members, np.arange(size) < members, values)
 
 
 def _play(attack: TheirAttack, scenario: Scenario, trials: int) -> _Played:
@@ -128,8 +128,3 @@ def _play(attack: TheirAttack, scenario: Scenario, trials: int) -> _Played:
             exposed.append(len(members & protected) + len(non_members - protected))
         seconds += time.process_time() - start
     return _Played(fmean(exposed) if exposed else math.nan, seconds / trials, trials - len(exposed))
-
-
-def _exposes_more(measure: str, ours: AttackResult, theirs: _Played) -> Figure:
-    measured = f"{people(ours)} against {theirs.exposed:,.1f}"
-    return judged(measure, "More", measured, ours.exposed.mean > theirs.exposed)

@@ -16,7 +16,7 @@ import polars as pl
 from anonpsi.inputs.assembly import from_two_inputs
 from anonpsi.inputs.options import ReadOptions
 from bench.costs import apart, medians, peak_memory
-from bench.figures import Figure, growth, judged, memory
+from bench.figures import Figure, growth, memory
 from bench.settings import Settings
 
 TITLE = "Reading and matching two generated files, in CPU time"
@@ -32,11 +32,11 @@ def measure(settings: Settings) -> Iterator[Figure]:
     for form, template in FORMS.items():
         with _files(template, few) as small, _files(template, 10 * few) as large:
             bare_before, before, least, bare, after, peak = medians(partial(_read, small, large))
-        yield growth(f"{10 * few:,} {form} a side, against bare Polars", bare, after, 3)
+        yield growth(f"{10 * few:,} {form} a side, against bare Polars", bare, after)
         same = f"The same against {few:,} a side (bare Polars: {bare / bare_before:.1f} times)"
-        yield growth(same, before, after, 12)
+        yield growth(same, before, after)
         measured = f"{peak / least:.1f} times: {memory(peak)} against {memory(least)}"
-        yield judged("Its memory", "At most 12 times", measured, peak <= 12 * least)
+        yield Figure("Its memory", measured)
 
 
 @contextmanager

@@ -5,7 +5,6 @@ from pathlib import Path
 
 CUSTOMERS = "cdnow/customers_1997.csv"
 BUYERS = "cdnow/buyers_1998.csv"
-LATE_BUYERS = "cdnow/buyers_late_june_1998.csv"
 COVID = "covid/corona_tested_individuals_ver_006.english.csv.zip"
 
 _QUICK_SHARE = 40
@@ -16,10 +15,9 @@ class Settings:
     quick: bool = False
     data: Path | None = None
     peer: Path | None = None
-    sketch: Path | None = None
 
     def __post_init__(self) -> None:
-        for name in (CUSTOMERS, BUYERS, LATE_BUYERS, COVID) if self.data else ():
+        for name in (CUSTOMERS, BUYERS, COVID) if self.data else ():
             if not (self.data / name).is_file():
                 raise FileNotFoundError(f"--data must hold {name}, and {self.data} does not.")
         if self.peer and not self.peer_source:
@@ -27,8 +25,6 @@ class Settings:
                 f"{self.peer} has no anonpsi/src/baseline.py. Give --peer a checkout of "
                 "tiktok-privacy-innovation/PrivacyGo."
             )
-        if self.sketch and not self.sketch.is_file():
-            raise FileNotFoundError(f"--sketch must be a file, and {self.sketch} is not.")
 
     @property
     def peer_source(self) -> Path | None:
@@ -37,4 +33,4 @@ class Settings:
         return next((each for each in folders if (each / "baseline.py").is_file()), None)
 
     def trials(self, full: int) -> int:
-        return max(full // _QUICK_SHARE, 2) if self.quick else full
+        return min(max(full // _QUICK_SHARE, 2), full) if self.quick else full
