@@ -20,6 +20,7 @@ TRIALS: int | None = None
 MAX_TRIALS = 1_000_000
 MAX_SEED = 2**128 - 1
 MAX_WORK = 1 << 26
+_MANY_RUNS_IN_ALL = 50_000
 
 
 @dataclass(frozen=True)
@@ -59,11 +60,22 @@ class Plan:
             return TrialCounts(self.trials, self.trials)
         return TrialCounts.for_runs(self.deployment.budget)
 
+    @property
+    def useful_runs(self) -> int:
+        """About how many runs a trial spends: seldom more than there are targets."""
+        return min(self.deployment.runs, self.scenario.size)
+
     def why_slow(self) -> str | None:
-        """What to tell the user beforehand, where the progress bar will seldom move."""
+        """What to tell the user beforehand, where the work will be long."""
         deployment, scenario = self.deployment, self.scenario
         if deployment.engine != "openmined":
-            return None
+            trials = self.trial_counts.most
+            if trials * self.useful_runs < _MANY_RUNS_IN_ALL:
+                return None
+            return (
+                f"This can take minutes: each attack plays up to {trials:,} trials. The time "
+                "left is shown once the first ones have ended."
+            )
         rules = deployment.rules(scenario)
         asked, runs = rules.max_input if rules.duplicates else scenario.size, rules.budget
         if rules.tagged_repeats:  # Listing person i exactly i times settles everyone in few runs.

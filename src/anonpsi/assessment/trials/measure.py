@@ -12,7 +12,10 @@ from anonpsi.core.arrays import Floats
 from anonpsi.core.attack import Attack
 from anonpsi.core.knowledge import Knowledge, worth
 from anonpsi.core.results import Accuracy, AttackResult
+from anonpsi.execution.progress import Stage
 from anonpsi.execution.workers import Workers
+
+_RUNS_OF_A_SLOW_TRIAL = 5_000
 
 
 def measure(
@@ -28,6 +31,8 @@ def measure(
         return series.play_up_to(plan.trials)
     counts = plan.trial_counts
     for trials in counts.looks[:-1]:
+        if rival is None and trials < counts.fewest:
+            continue
         result = series.play_up_to(trials)
         if rival is not None and is_behind(result.exposed, rival) and not result.discounted:
             return result
@@ -50,7 +55,10 @@ class Series:
         """The result of all the trials so far, once there are at least so many."""
         attack, plan = self._attack, self._plan
         label = f"{attack.name}, {plan.deployment.budget:,} runs"
-        for outcome in self._workers.map(self._trial, range(self._played, trials), label):
+        stage = Stage(label, self._played, max(plan.trial_counts.most - trials, 0))
+        if plan.useful_runs >= _RUNS_OF_A_SLOW_TRIAL:
+            self._workers.start_now()
+        for outcome in self._workers.map(self._trial, range(self._played, trials), stage):
             self._add(outcome)
         result = self._ledger.result(attack.name, plan.goal, self._most_runs)
         return replace(
