@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from anonpsi.attacks.relay import Relay
-from anonpsi.core.oracle import Answer, Oracle, Query
+from anonpsi.core.oracle import Answer, Answers, Design, Oracle, Query
 
 
 class Padded(Relay):
@@ -17,3 +17,9 @@ class Padded(Relay):
         if self._min_input and (missing := self._min_input - query.rows) > 0:
             query = replace(query, filler=query.filler + missing)
         return self._psi.ask(query)
+
+    def ask_design(self, design: Design) -> Answers:
+        if self._min_input and (missing := self._min_input - int(design.rows().min())) > 0:
+            query = replace(design.query, filler=design.query.filler + missing)
+            design = replace(design, query=query)
+        return self._psi.ask_design(design)

@@ -10,7 +10,7 @@ from anonpsi.core.arrays import Ints
 from anonpsi.core.attack import Play
 from anonpsi.core.findings import Chances, Findings
 from anonpsi.core.knowledge import Knowledge
-from anonpsi.core.oracle import Answer, Oracle, Query
+from anonpsi.core.oracle import Answer, Answers, Design, Oracle, Query
 from anonpsi.core.people import People
 
 
@@ -22,12 +22,18 @@ class Subset(Relay):
         self._people = people
 
     def ask(self, query: Query) -> Answer:
+        return self._psi.ask(self._about_targets(query))
+
+    def ask_design(self, design: Design) -> Answers:
+        return self._psi.ask_design(design.by_person(self._about_targets(design.query)))
+
+    def _about_targets(self, query: Query) -> Query:
         values, repeats, columns = (
             None if by_span is None else np.repeat(by_span, query.people.sizes)
             for by_span in (query.values, query.repeats, query.columns)
         )
         asked = People.of(self._people[query.people.positions()])
-        return self._psi.ask(Query(asked, values, repeats, columns, query.filler))
+        return replace(query, people=asked, values=values, repeats=repeats, columns=columns)
 
 
 def restrict(known: Knowledge, people: Ints) -> Knowledge:

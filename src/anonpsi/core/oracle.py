@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
+import numpy as np
 from numpy.random import Generator
 
-from anonpsi.core.arrays import Ints
+from anonpsi.core.arrays import Floats, Ints
 from anonpsi.core.errors import ProtocolError
 from anonpsi.core.people import People, PeopleLike
 from anonpsi.core.rules import Rules
@@ -70,6 +71,81 @@ class GroupedAnswer:
     """The withheld groups together, if there are any and the protocol pools them."""
 
 
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Many runs that are fixed together. It is plain data, from which a protocol can answer fast.
+
+    Each span of `query` is given a Walsh function, which is +1 in the runs whose number shares an
+    even number of bits with the function's, and -1 in the others. At `walsh.full_weights`, the
+    span is in the runs where its function has the weight's sign: a row of a Hadamard matrix.
+    A smaller weight keeps only the runs whose rank is below the weight's size, as in Lindström's
+    coin weighing. A run's rank is its number, read in the function's bits other than the lowest.
+    Function 0 is in every run.
+    """
+
+    runs: int
+    query: Query
+    """Everyone who is in any run, and all else that goes into each input."""
+    functions: Ints
+    weights: Ints
+
+    def run(self, number: int) -> Query:
+        """One run's input. Each run has a variant of its own, if the design has any."""
+        from anonpsi.core.walsh import is_included
+
+        query = self.query
+        inside = is_included(number, self.functions, self.weights)
+        values, repeats, columns = (
+            None if by_span is None else by_span[inside]
+            for by_span in (query.values, query.repeats, query.columns)
+        )
+        return replace(
+            query,
+            people=query.people.select(inside),
+            values=values,
+            repeats=repeats,
+            columns=columns,
+            variant=query.variant and query.variant + number,
+        )
+
+    def sums(self, amounts: Ints) -> Ints:
+        """For each run, the sum of the amounts of its spans."""
+        from anonpsi.core.walsh import sums_by_run
+
+        return sums_by_run(self.runs, self.functions, self.weights, amounts)
+
+    def rows(self) -> Ints:
+        """The length of each run's input."""
+        query = self.query
+        listed = query.people.sizes * (1 if query.repeats is None else query.repeats)
+        return self.sums(listed) + (query.filler + sum(query.known_members))
+
+    def by_person(self, query: Query) -> "Design":
+        """The same runs, for a `query` that has a span for each person of this one's."""
+        sizes = self.query.people.sizes
+        return Design(self.runs, query, self.functions.repeat(sizes), self.weights.repeat(sizes))
+
+    def padded(self, query: Query) -> "Design":
+        """The same runs, for a `query` that ends in further spans, which go into every run."""
+        added = (0, len(query.people.starts) - len(self.functions))
+        weights = np.pad(self.weights, added, constant_values=1)
+        return Design(self.runs, query, np.pad(self.functions, added), weights)
+
+
+@dataclass(frozen=True, eq=False)
+class Answers:
+    """The answers to a design, with a row for each run. NaN means withheld."""
+
+    counts: Floats
+    """A column for each identifier."""
+    totals: Floats
+
+    @staticmethod
+    def of(answers: Sequence[Answer]) -> "Answers":
+        counts = np.array([answer.counts for answer in answers], np.float64)
+        return Answers(counts, np.array([answer.total for answer in answers], np.float64))
+
+
 class Oracle(ABC):
     """An attack's only way to the protected set."""
 
@@ -86,6 +162,10 @@ class Oracle(ABC):
         if len(groups) != 1:
             raise ProtocolError("This protocol answers for one group a run.")
         return GroupedAnswer((self.ask(groups[0]),))
+
+    def ask_design(self, design: Design) -> Answers:
+        """Spend a run on each of the design's inputs. An oracle may have a quicker way to do so."""
+        return Answers.of([self.ask(design.run(number)) for number in range(design.runs)])
 
     def count(self, people: PeopleLike) -> int:
         """Spend one run on the number of members among `people`, to the nearest whole."""

@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from anonpsi.core.arrays import Ints
 from anonpsi.core.errors import InputError
-from anonpsi.core.oracle import Answer, Protection, Query
+from anonpsi.core.oracle import Answer, Answers, Design, Oracle, Protection, Query
 from anonpsi.core.people import People
 from anonpsi.core.rules import Rules
 from anonpsi.protocols.simulated import SimulatedPsi
@@ -138,6 +138,10 @@ class OpenMinedPsi(SimulatedPsi):
         # Keys have a stream of their own, so that noise is drawn just as in the simulator.
         self._keys = rng.spawn(1)[0]
         self._cuts = np.array([0])
+
+    def ask_design(self, design: Design) -> Answers:
+        """Every run goes through the cryptography."""
+        return Oracle.ask_design(self, design)
 
     def _true_answer(self, query: Query) -> Answer:
         times = np.ones_like(query.people.starts) if query.repeats is None else query.repeats

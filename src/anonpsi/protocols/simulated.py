@@ -12,10 +12,10 @@ from numpy.random import Generator
 
 from anonpsi.core.arrays import Ints
 from anonpsi.core.errors import ProtocolError
-from anonpsi.core.oracle import Answer, Oracle, Protection, Query
-from anonpsi.core.people import People
+from anonpsi.core.oracle import Answer, Answers, Design, Oracle, Protection, Query
+from anonpsi.core.people import NOBODY, People
 from anonpsi.core.rules import Rules
-from anonpsi.protocols import fingerprints
+from anonpsi.protocols import designs, fingerprints
 from anonpsi.protocols.protections.sticky import SeededAnswer
 from anonpsi.protocols.truth import ListedTruth, Truth
 
@@ -70,6 +70,41 @@ class SimulatedPsi(Metered):
             return answer
         return replace(answer, by_copies=true.by_copies)
 
+    def ask_design(self, design: Design) -> Answers:
+        """What asking run by run would give, worked out by one fast transform where it can be."""
+        rules = self._rules
+        if design.runs > self._runs_left:
+            raise ProtocolError(f"A design of {design.runs} runs is beyond the budget.")
+        designs.check_design(design)
+        if not designs.can_transform(design, rules, self._protections):
+            return super().ask_design(design)
+        for extreme in designs.extreme_inputs(design):
+            check_query(extreme, rules, self._truth.size)
+        self._runs_left -= design.runs
+        # Of an input, a built-in protection reads only whether it is long enough.
+        rows = design.rows().tolist() if rules.min_input else [0] * design.runs
+        answers = []
+        for length, answer in zip(rows, self._true_answers(design), strict=True):
+            as_long = Query(NOBODY, filler=length)
+            for protection in self._protections:
+                answer = protection.protect(answer, as_long, rules, self._rng)
+            answers.append(answer)
+        return Answers.of(answers)
+
+    def _true_answers(self, design: Design) -> list[Answer]:
+        matches, known = self._match(design.query), design.query.known_members
+        if matches.people is not design.query.people:
+            design = design.by_person(Query(matches.people))
+        in_counts, values = self._contributions(matches)
+        counts = [
+            (design.sums(amounts) + sum(known[k : k + 1])).tolist()
+            for k, amounts in enumerate(in_counts)
+        ]
+        totals: Sequence[int | None] = [None] * design.runs
+        if values is not None:
+            totals = designs.sums_of_products(design, sum(in_counts[1:], in_counts[0]), values)
+        return list(map(Answer, zip(*counts, strict=True), totals))
+
     def _true_answer(self, query: Query) -> Answer:
         matches = self._match(query)
         answer = self._tally(matches)
@@ -121,20 +156,24 @@ class SimulatedPsi(Metered):
         return _Matches(People(asked, asked + 1), members, repeats, columns, values)
 
     def _tally(self, matches: _Matches) -> Answer:
+        in_counts, values = self._contributions(matches)
+        counts = tuple(int(amounts.sum()) for amounts in in_counts)
+        if values is None:
+            return Answer(counts)
+        return Answer(counts, exact_dot(sum(in_counts[1:], in_counts[0]), values))
+
+    def _contributions(self, matches: _Matches) -> tuple[list[Ints], Ints | None]:
+        """What each span adds to each count, and the value of its members if there is a sum."""
         rules, (_, matched, repeats, columns, values) = self._rules, matches
         if repeats is not None:
             matched = matched * (repeats if rules.duplicates else repeats > 0)
-        if columns is None:
-            counts = (int(matched.sum()),) + (0,) * (rules.id_count - 1)
-        else:
-            matched = matched * (columns != 0)
-            first = columns & -columns
-            counts = tuple(int(matched[first == 1 << k].sum()) for k in range(rules.id_count))
+        first = 1 if columns is None else columns & -columns
+        in_counts = [matched * (first == 1 << k) for k in range(rules.id_count)]
         if values is None or not (rules.sums or rules.chosen_values):
-            return Answer(counts)
+            return in_counts, None
         if rules.value_bound is not None:
             values = np.clip(values, -rules.value_bound, rules.value_bound)
-        return Answer(counts, exact_dot(matched, values))
+        return in_counts, values
 
 
 def _by_copies(matches: _Matches) -> dict[int, int]:
