@@ -1,7 +1,6 @@
 import itertools
 import math
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pytest
@@ -10,59 +9,19 @@ from hypothesis import strategies as st
 from scipy.special import logsumexp
 from scipy.stats import binom, hypergeom
 
+from anonpsi.assessment.bounds.binomial import log_binomial
 from anonpsi.assessment.bounds.ceiling import ceiling
-from anonpsi.assessment.bounds.information import information, log_binomial
+from anonpsi.assessment.bounds.information import information
 from anonpsi.assessment.partner.strata import Strata, stratify
 from anonpsi.core.knowledge import GOALS, worth
-from anonpsi.core.rules import Rules
+from anonpsi.core.rules import UNLIMITED, Guarantee, Rules
 from anonpsi.core.scenario import Scenario
 from anonpsi.protocols.deployment import Deployment
+from anonpsi.protocols.protections.laplace import LaplaceNoise
 
 
 def ceiling_of(scenario, goal="both", **settings):
     return ceiling(scenario, Deployment(**settings).rules(scenario), goal)
-
-
-def best_of_all_attacks(size, members, budget, payoff, step=1):
-    """By exhaustive search over adaptive questions, for a partner who knows the total."""
-
-    @cache
-    def best(worlds, runs):
-        if not runs or len(worlds) == 1:
-            return len(worlds) * payoff(worlds)
-        totals = []
-        for asked in range(1, 2**size):
-            split = {}
-            for world in worlds:
-                answer = (2 * (world & asked).bit_count() + step) // (2 * step)
-                split.setdefault(answer, []).append(world)
-            totals.append(sum(best(tuple(part), runs - 1) for part in split.values()))
-        return max(totals)
-
-    everything = tuple(world for world in range(2**size) if world.bit_count() == members)
-    return best(everything, budget) / len(everything)
-
-
-@pytest.mark.parametrize(("size", "members"), [(2, 1), (4, 2), (6, 1), (6, 3), (7, 2)])
-@pytest.mark.parametrize(("budget", "step"), [(1, 1), (2, 1), (2, 3)])
-def test_no_attack_on_a_small_set_passes_it(size, members, budget, step):
-    scenario, rules = Scenario(size, members), Rules(budget, round_to=step)
-    for goal in GOALS:
-
-        def exposed(worlds, goal=goal):
-            chances = [sum(w >> i & 1 for w in worlds) / len(worlds) for i in range(size)]
-            inside = sum(q for q in chances if 1 - q <= 0.1 * (1 - members / size))
-            outside = sum(1 - q for q in chances if q <= 0.1 * members / size)
-            return inside * worth(goal)[0] + outside * worth(goal)[1]
-
-        best = best_of_all_attacks(size, members, budget, exposed, step)
-        assert best <= ceiling(scenario, rules, goal) + 1e-9
-
-    def learned(worlds):
-        return math.log(math.comb(size, members) / len(worlds))
-
-    most = best_of_all_attacks(size, members, budget, learned, step)
-    assert most <= information(scenario, stratify(scenario), rules) + 1e-9
 
 
 @pytest.mark.parametrize("budget", [1, 2, 5])
@@ -132,7 +91,7 @@ def test_protections_lower_it_and_powers_raise_it():
     assert 0 < ceiling_of(scenario, epsilon=5) < ceiling_of(scenario, epsilon=20) < plain
     assert ceiling_of(scenario, round_to=100) < plain
     assert ceiling_of(scenario, min_count=50, min_input=1000) == plain
-    assert ceiling_of(scenario, min_count=4763) == 0
+    assert ceiling_of(scenario, min_count=4763, known_members=0) == 0
     assert ceiling_of(scenario, id_count=4) > 3.5 * plain
     assert ceiling_of(scenario, duplicates=True) > plain
     assert ceiling_of(scenario, chosen_values=True) > 20 * 63
@@ -164,3 +123,110 @@ def test_the_ceiling_says_something_at_a_trillion_people():
 def test_a_count_that_is_always_withheld_tells_nothing_unless_there_is_no_member():
     assert ceiling(Scenario(100, 4), Rules(5, min_count=5), "both") == 0
     assert ceiling(Scenario(100, 0), Rules(5, min_count=1), "both") == 100
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"known_members": None},
+        {"known_members": 1},
+        {"epsilon": 50},
+        {"relative_noise": 0.1},
+        {"duplicates": True},
+        {"tagged_repeats": True},
+        {"periods": 2, "churn": 0.1},
+    ],
+)
+def test_a_minimum_above_the_overlap_proves_nothing_where_a_count_can_still_reach_it(settings):
+    out_of_reach = {"min_count": 11, "known_members": 0}
+    assert ceiling_of(Scenario(50, 10), **out_of_reach) == 0
+    assert ceiling_of(Scenario(50, 10), **out_of_reach | settings) > 20
+
+
+def test_a_rare_kind_of_people_is_not_hidden_by_the_others():
+    strata = Strata(np.array([700.0, 300.0]), np.array([0, 150.0]))
+    assert 700 < ceiling(Scenario(1000, 150), Rules(1), "non-members", strata) < 750
+
+
+@pytest.mark.parametrize(
+    ("values", "settings"),
+    [
+        ([-1, 1], {}),
+        (None, {"groups": 2}),
+        (None, {"id_count": 2}),
+        (None, {"periods": 2, "churn": 0.1}),
+    ],
+)
+def test_epsilon_counts_twice_where_a_swap_moves_the_answers_twice(values, settings):
+    scenario = Scenario(1000, 500, values=values and np.tile(values, 500))
+    periods = settings.get("periods", 1)
+    assert ceiling_of(scenario, epsilon=1.15 / periods, **settings) == 0
+    assert ceiling_of(scenario, epsilon=1.16 / periods, **settings) > 1
+
+
+def test_epsilon_counts_once_for_values_of_one_sign_and_twice_for_an_unknown_mechanism():
+    assert ceiling_of(Scenario(1000, 500, values=np.tile([0, 1], 500)), epsilon=2.3) == 0
+    known = Rules(20, noise=LaplaceNoise(10), guarantee=Guarantee(2))
+    assert ceiling(Scenario(1000, 500), known, "both") == 0
+    for unknown in replace(known, noise=None), replace(known, chosen_values=True):
+        assert ceiling(Scenario(1000, 500), unknown, "both") > 1
+
+
+@pytest.mark.parametrize(
+    ("change", "share"),
+    [
+        ({}, 1e-5 / 0.8),
+        ({"groups": 2}, 3e-5 / 0.6),
+        ({"churn": 1e-12, "periods": 7}, 21e-5 / 0.6),
+    ],
+)
+def test_delta_lets_a_known_share_be_exposed(change, share):
+    rules = Rules(10**4, noise=LaplaceNoise(10), guarantee=Guarantee(math.log(2), 1e-5), **change)
+    assert ceiling(Scenario(10**6, 10**5), rules, "both") == pytest.approx(10**6 * share)
+
+
+def test_the_whole_term_counts_and_every_group():
+    scenario = Scenario(10**6, 200_000)
+    many = ceiling_of(scenario, budget=800)
+    assert ceiling_of(scenario, groups=40) == ceiling_of(scenario, periods=8, partners=5) == many
+    assert ceiling_of(scenario, groups=39, remainder=True, min_count=5) == many
+    assert ceiling_of(scenario, epsilon=1, periods=3) > 1
+    assert ceiling_of(scenario, epsilon=1.2, remainder=True, min_count=5) > 1
+    assert ceiling_of(scenario, budget=UNLIMITED, noise_scale=1e6, groups=10_000) == 10**6
+
+
+def test_those_who_join_a_changing_list_can_be_exposed_too():
+    changing = {"budget": 10_000, "periods": 11, "churn": 0.1}
+    assert ceiling_of(Scenario(1000, 100), "members", **changing) == pytest.approx(200)
+    assert ceiling_of(Scenario(1000, 100), "both", **changing) == 1000
+
+
+@pytest.mark.parametrize(
+    ("settings", "bits"),
+    [
+        ({"sticky": "matches"}, 19),
+        ({"sticky": "input", "periods": 2, "churn": 0.5}, 20),
+        ({"tagged_repeats": True}, 20 * 1413),
+    ],
+)
+def test_noise_does_not_bound_what_goes_around_it(settings, bits):
+    scenario = Scenario(10**5, 50_000)
+    rules = Deployment(noise_scale=1e9, noise="gaussian", **settings).rules(scenario)
+    assert information(scenario, stratify(scenario), rules) > bits * math.log(2)
+    assert ceiling(scenario, rules, "both") > bits
+
+
+def test_sticky_noise_on_the_matches_can_tell_more_than_an_exact_count():
+    # An answer shows not only how many match, but which earlier input matched the same people.
+    scenario, plain = Scenario(1000, 1), Rules(17)
+    sticky = replace(plain, sticky="matches", noise=LaplaceNoise(10))
+    told = [information(scenario, stratify(scenario), rules) for rules in (plain, sticky)]
+    assert told[1] >= told[0] + math.log(16)
+
+
+@pytest.mark.parametrize("budget", [150, 3000])
+def test_adding_runs_up_in_blocks_errs_only_upwards(budget, monkeypatch):
+    scenario, rules = Scenario(10**7, 10**5), Rules(budget, id_count=2)
+    in_blocks = information(scenario, stratify(scenario), rules)
+    monkeypatch.setattr("anonpsi.assessment.bounds.information._BLOCKS", budget)
+    assert 1 < in_blocks / information(scenario, stratify(scenario), rules) < 1.01

@@ -5,7 +5,7 @@ import pytest
 from scipy.special import ndtr, ndtri
 
 from anonpsi.assessment.bounds.chosen_person import CERTAINTY, chosen_person
-from anonpsi.core.rules import Guarantee, Rules
+from anonpsi.core.rules import UNLIMITED, Guarantee, Rules
 from anonpsi.core.scenario import Scenario
 from anonpsi.protocols.deployment import Deployment
 from anonpsi.protocols.protections.dummies import DummyNoise
@@ -66,7 +66,13 @@ def test_every_identifier_and_the_sum_tell_about_the_person():
         {},
         {"min_count": 500},
         {"round_to": 1000},
+        {"significant_digits": 1},
+        {"relative_noise": 0.9},
         {"epsilon": 1e6},
+        {"epsilon": 0.1, "tagged_repeats": True},
+        {"epsilon": 0.1, "sticky": "matches"},
+        {"epsilon": 0.1, "sticky": "input", "periods": 2, "churn": 0.01},
+        {"noise_scale": 1e9, "budget": UNLIMITED},
         {"epsilon": 0.1, "duplicates": True},
         {"epsilon": 0.1, "chosen_values": True, "sum_share": 0},
     ],
@@ -82,3 +88,9 @@ def test_with_no_run_the_partner_can_only_guess():
 def test_an_unknown_mechanism_is_as_bad_as_its_guarantee_allows():
     assert risk(Rules(20, guarantee=Guarantee(np.log(3), 0.1))) == pytest.approx((0.775, 0.13))
     assert risk(Rules(20, guarantee=Guarantee(np.log(198)))) == pytest.approx((198 / 199, 0.995))
+
+
+def test_all_periods_partners_and_the_remainder_count_but_other_groups_do_not():
+    term = {"periods": 5, "partners": 2, "groups": 40, "remainder": True, "min_count": 9}
+    rules = deployed(noise_scale=10, noise="gaussian", **term)
+    assert risk(rules) == gaussian_risk(math.sqrt(20 * 5 * 2 * 2) / 10)

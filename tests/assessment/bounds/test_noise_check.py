@@ -108,6 +108,9 @@ def test_the_limits_are_clopper_pearson(successes):
         (PLAIN, {"budget": 2, "noise": "dummies", "delta": 1e-3}),
         (PLAIN, {"budget": 1, "min_count": 50, "min_input": 500, "round_to": 10}),
         (PLAIN, {"budget": 1, "chosen_values": True}),
+        (PLAIN, {"budget": 1, "periods": 9, "groups": 3, "sticky": "input"}),
+        (PLAIN, {"budget": 1, "significant_digits": 1, "min_count": 200}),
+        (PLAIN, {"budget": 1, "relative_noise": 0.05}),
         (VALUED, {"budget": 1}),
     ],
 )
@@ -150,6 +153,18 @@ class HalfNoise:
 def test_a_protection_that_adds_less_noise_than_it_discloses_is_caught():
     check = check_deployment(Deployment(budget=1, protections=(HalfNoise(),)), PLAIN, seed=0)
     assert check.violated and check.too_narrow
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"tagged_repeats": True},
+        {"sticky": "matches"},
+        {"sticky": "input", "periods": 2, "churn": 1},
+    ],
+)
+def test_it_does_not_vouch_for_noise_that_the_partner_goes_around(settings):
+    assert check_deployment(Deployment(epsilon=1, **settings), PLAIN, 0) is None
 
 
 def test_there_is_no_check_without_noise_or_runs():

@@ -3,12 +3,16 @@
 Labels cost information, and the answers hold only so much. docs/ceiling.md has the proof.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 from scipy.special import expit, logit, rel_entr
 
-from anonpsi.assessment.bounds.information import information, log_binomial
+from anonpsi.assessment.bounds.binomial import log_binomial
+from anonpsi.assessment.bounds.information import information
 from anonpsi.assessment.bounds.privacy import share_despite_privacy
 from anonpsi.assessment.partner.strata import Strata, stratify
+from anonpsi.core.answer_model import AnswerModel
 from anonpsi.core.arrays import Floats
 from anonpsi.core.findings import CONFIDENT
 from anonpsi.core.knowledge import Goal, worth
@@ -24,15 +28,19 @@ def ceiling(scenario: Scenario, rules: Rules, goal: Goal, strata: Strata | None 
 
     Give `strata` where the partner can tell groups apart by something that the scenario lacks.
     """
-    if not scenario.size or _tells_nothing(scenario, rules):
+    if not (scenario.size and rules.budget):
         return 0.0
     strata = strata or stratify(scenario)
-    # Row 0 is about members and row 1 about non-members, with a column for each stratum.
-    wanted = np.array([strata.members, strata.sizes - strata.members])
-    wanted *= np.array(worth(goal))[:, None]
-    within_reach = wanted * share_despite_privacy(scenario, rules)
-    nats = information(scenario, strata, rules)
-    return _affordable(within_reach, strata, nats)
+    people = _people(strata, rules) * np.array(worth(goal))[:, None]
+    people *= share_despite_privacy(scenario, rules)
+    # Where a stratum is all of one kind, the least hint may tell the partner so.
+    most = float(people[:, ~strata.is_mixed].sum())
+    if people.any() and not _is_always_withheld(scenario, rules):
+        nats = information(scenario, strata, rules)
+        # A list that changes keeps to its own rate, so no other can stand in for it.
+        tilts = _TILTS[:1] if rules.churn else _TILTS
+        most += _affordable(people[:, strata.is_mixed], strata.mixed, nats, tilts)
+    return min(most, float(scenario.size))
 
 
 def privacy_limits_exposure(scenario: Scenario, rules: Rules) -> bool:
@@ -40,26 +48,34 @@ def privacy_limits_exposure(scenario: Scenario, rules: Rules) -> bool:
     return share_despite_privacy(scenario, rules) < 1
 
 
-def _tells_nothing(scenario: Scenario, rules: Rules) -> bool:
-    # With no member at all, a withheld answer can itself show that there is none.
-    never_enough = 0 < scenario.members < rules.min_count
-    return not rules.budget or (never_enough and rules.noise is None and not rules.duplicates)
+def _people(strata: Strata, rules: Rules) -> Floats:
+    """Those who are ever members (row 0) and ever non-members (row 1), by stratum, on average."""
+    movers = rules.churn * (rules.periods - 1) * strata.members
+    at_first = np.array([strata.members, strata.sizes - strata.members])
+    return np.asarray(np.minimum(at_first + movers, strata.sizes))
 
 
-def _affordable(people: Floats, strata: Strata, nats: float) -> float:
+def _is_always_withheld(scenario: Scenario, rules: Rules) -> bool:
+    """Whether no input can reach the minimum count."""
+    model = AnswerModel.of_counts(rules)
+    if model.is_noisy or rules.duplicates or rules.tagged_repeats:
+        return False
+    members = scenario.size if rules.churn else scenario.members
+    return members + rules.known_members < model.minimum
+
+
+def _affordable(people: Floats, strata: Strata, nats: float, tilts: Iterable[float]) -> float:
     """How many of `people` so much information labels with confidence."""
-    is_mixed = strata.is_mixed
-    free, people, strata = people[:, ~is_mixed].sum(), people[:, is_mixed], strata.mixed
     error = CONFIDENT * np.array([1 - strata.rates, strata.rates])
     best = float(people.sum())
-    for tilt in _TILTS:
+    for tilt in tilts:
         rate = expit(logit(strata.rates) + tilt)
         blind_error = np.array([1 - rate, rate])
         surprise = rel_entr(error, blind_error) + rel_entr(1 - error, 1 - blind_error)
         allowance, discount = _known_totals(strata, rate)
         price = np.where(error < blind_error, surprise, 0.0) - discount
         best = min(best, _cheapest_first(people, price / (1 - error), nats + allowance))
-    return float(free + best)
+    return best
 
 
 def _known_totals(strata: Strata, rate: Floats) -> tuple[float, Floats]:

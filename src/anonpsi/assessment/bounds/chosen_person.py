@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from anonpsi.core.arrays import Floats
+from anonpsi.core.noise_distribution import is_discrete
 from anonpsi.core.results import ChosenPerson
 from anonpsi.core.rules import Guarantee, Noise, Rules
 
@@ -40,9 +41,10 @@ def chosen_person(rules: Rules) -> ChosenPerson:
     has_sums = rules.sums or rules.chosen_values
     if rules.noise is None or (has_sums and None in (rules.sum_noise, rules.value_bound)):
         return _by_guarantee(rules.guarantee)
-    released = [_Released(rules.noise, 1, rules.budget * rules.id_count)]
+    rows = rules.budget * rules.rows_a_member
+    released = [_Released(rules.noise, 1, rows * rules.id_count)]
     if has_sums and rules.sum_noise is not None and rules.value_bound:
-        released.append(_Released(rules.sum_noise, rules.value_bound, rules.budget))
+        released.append(_Released(rules.sum_noise, rules.value_bound, rows))
     return _by_privacy_loss([_Loss.of(each) for each in released])
 
 
@@ -106,7 +108,7 @@ class _Loss:
 def _possible_answers(noise: Noise, shift: float) -> Floats:
     """A grid with its middle between the two true answers, so that it favours neither."""
     reach = _REACH * noise.std + shift / 2
-    if np.isneginf(noise.log_density(np.array([0.25]))[0]) and noise.std > 0.25:
+    if is_discrete(noise):
         return np.arange(math.floor(shift / 2 - reach), math.ceil(shift / 2 + reach) + 1.0)
     return shift / 2 + np.linspace(-reach, reach, _POINTS)
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betaincinv
 
-from anonpsi.assessment.bounds.information import log_binomial
+from anonpsi.assessment.bounds.binomial import log_binomial
 from anonpsi.core.arrays import Floats, Ints
 
 _THRESHOLDS = 200

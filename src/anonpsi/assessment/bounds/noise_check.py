@@ -125,8 +125,13 @@ def _doubts(check: NoiseCheck) -> Iterator[str]:
 
 
 def check_deployment(deployment: Deployment, scenario: Scenario, seed: int) -> NoiseCheck | None:
-    """Test a deployment's protections as they stand. None if it has no noise and claims no ε."""
-    rules = deployment.rules(scenario)
+    """Test one period of a deployment's protections as they stand.
+
+    None if it has no noise and claims no ε, or if it leaks in a way that the test would not see.
+    """
+    rules = deployment.period_rules(scenario)
+    if rules.tagged_repeats or rules.sticky == "matches" or (rules.sticky and deployment.churn):
+        return None
     epsilon, delta = deployment.epsilon, deployment.delta or 0.0
     if rules.guarantee is not None:
         epsilon, delta = rules.guarantee.epsilon, rules.guarantee.delta
@@ -164,8 +169,9 @@ def check_deployment(deployment: Deployment, scenario: Scenario, seed: int) -> N
 
 def _edge(rules: Rules) -> int:
     """A count that is seldom withheld, and from which one more member reaches the next step."""
-    clear = rules.min_count + (0 if rules.noise is None else math.ceil(5 * rules.noise.std))
-    return (clear // rules.round_to + 1) * rules.round_to + (rules.round_to - 1) // 2
+    model = AnswerModel.of_counts(rules)
+    clear = model.minimum + math.ceil(5 * float(model.noise_std(model.minimum)))
+    return int(model.next_edge(np.array(clear + 2))) - 1
 
 
 def _largest_shift(scenario: Scenario, rules: Rules) -> list[int]:
