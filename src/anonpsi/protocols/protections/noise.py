@@ -9,6 +9,7 @@ from anonpsi.core.checks import check_number
 from anonpsi.core.errors import InputError
 from anonpsi.core.oracle import Answer, Query
 from anonpsi.core.rules import Guarantee, Noise, Rules
+from anonpsi.protocols.protections.sampling import draw
 
 MIN_EPSILON, MAX_EPSILON = 1e-4, 1e9
 MIN_DELTA = 1e-12
@@ -97,11 +98,11 @@ def with_noise(answer: Answer, rules: Rules, rng: Generator) -> Answer:
     """Add the noise that `rules` declare to every number that is given."""
     assert rules.noise is not None
     counts = tuple(
-        None if count is None else count + rules.noise.sample(rng) for count in answer.counts
+        None if count is None else count + draw(rules.noise, rng) for count in answer.counts
     )
     if answer.total is None or rules.sum_noise is None:
         return Answer(counts, answer.total)
-    return Answer(counts, answer.total + round(rules.sum_noise.sample(rng)))
+    return Answer(counts, answer.total + round(draw(rules.sum_noise, rng)))
 
 
 def why_no_guarantee(rules: Rules) -> str | None:
