@@ -99,7 +99,12 @@ def test_contradictions_never_crash_an_attack(attack, replies, goal, data):
     values = VALUES[:size] if "sum" in attack or data.draw(st.booleans()) else None
     noisy = attack in ("joint", "actbayesian") and data.draw(st.booleans())
     answers = iter(replies)
-    found = probe(lambda _: next(answers), size, 8, attack, goal, 0, values, 9 if noisy else None)
+
+    def ask(people):  # Each count could be true, but not all of them together.
+        count, total = next(answers)
+        return min(max(count, 0), len(people)), total
+
+    found = probe(ask, size, 8, attack, goal, 0, values, 9 if noisy else None)
     labelled = [*found.members, *found.non_members]
     assert len(labelled) == len(set(labelled) & set(range(size)))
 
@@ -113,6 +118,28 @@ def test_no_label_on_noisy_answers_is_called_proven():
     )
     doubts = np.append(found.member_labels.chance, found.non_member_labels.chance)
     assert len(doubts) and doubts.min() > 0
+
+
+def withholding(ask, least):
+    return lambda people: ask(people) if count(people) >= least else None
+
+
+@pytest.mark.parametrize("values", [None, VALUES])
+def test_withheld_answers_are_taken_with_a_minimum_count(values):
+    ask = count if values is None else with_sum(values)
+    assert_true(probe(withholding(ask, 10), SIZE, values=values, min_count=10))
+
+
+def test_noise_may_take_a_count_outside_what_was_asked():
+    rng = np.random.default_rng(0)
+    heard = []
+
+    def ask(people):
+        heard.append(count(people) + rng.laplace(0, 200))
+        return heard[-1]
+
+    probe(ask, 10, attack=lambda psi, *_: Findings.proven([psi.count([0]) % 1]), epsilon=0.1)
+    assert not 0 <= heard[0] <= 1
 
 
 def test_a_billion_targets_need_no_list_of_them():
@@ -138,6 +165,12 @@ def test_a_budget_of_0_asks_nothing():
     [
         ({"ask": 3}, "must be a function"),
         ({"ask": lambda people: None}, "finite number"),
+        ({"ask": lambda people: None}, "for example: min_count=100"),
+        ({"ask": lambda people: len(people) + 1}, "not from 0 to the .* give its epsilon"),
+        ({"ask": lambda people: -1}, "not from 0 to the"),
+        ({"ask": lambda people: len(people) + 99, "epsilon": 20}, "smaller epsilon"),
+        ({"ask": lambda people: 0, "min_count": 10}, "below min_count=10"),
+        ({"min_count": -1}, "min_count must"),
         ({"ask": lambda people: "3"}, "finite number"),
         ({"ask": lambda people: np.nan}, "finite number"),
         ({"ask": lambda people: np.inf}, "finite number"),

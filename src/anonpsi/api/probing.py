@@ -9,6 +9,7 @@ import numpy as np
 
 from anonpsi.api.asked import Asked
 from anonpsi.api.keywords import own_or_named, take, tidy
+from anonpsi.api.python_errors import naming_keywords
 from anonpsi.api.shuffle import Shuffle
 from anonpsi.assessment.plan import Plan, as_attack
 from anonpsi.assessment.trials.trial import check_findings
@@ -25,6 +26,7 @@ from anonpsi.protocols.deployment import Deployment
 _MOST_BELIEFS = 10**7
 
 
+@naming_keywords
 def probe(
     ask: Callable[[Ints], Any],
     size: int,
@@ -34,14 +36,31 @@ def probe(
     seed: int = 0,
     values: Any = None,
     epsilon: float | None = None,
+    min_count: int = 0,
     **tuning: Any,
 ) -> Findings:
     """Run one attack against your own implementation of a protocol, and return its labels.
 
-    `ask` takes a NumPy array of distinct target positions, from 0 to `size - 1`. It returns how
-    many of them are members, or `(count, sum)` where integer `values` are given. It is called at
-    most `budget` times. `epsilon` says that each count carries Laplace noise of scale
-    `budget / epsilon`. `tuning` takes the attacks' own settings, as `audit` does.
+    Args:
+        ask: Takes a NumPy array of distinct target positions, from 0 to `size - 1`. Returns how
+            many of them are members, `(count, sum)` where `values` are given, or None if the
+            answer is withheld.
+        size: The number of targets.
+        budget: The most times that `ask` is called.
+        attack: The name of a built-in attack, or your own.
+        goal: Whom the partner seeks: "both", "members" or "non-members".
+        seed: Decides the order of the targets and the attack's choices.
+        values: A whole number for each target, where the protocol reveals their sum.
+        epsilon: Says that each count carries Laplace noise of scale `budget / epsilon`.
+        min_count: Says that `ask` returns None in place of a count below this.
+        **tuning: The attacks' own settings, as in `audit`.
+
+    Returns:
+        The attack's labels, each with its chance of being wrong.
+
+    Raises:
+        InputError: A setting is out of range, the attack does not fit, or `ask` returns what the
+            protocol could not, such as a count above the number of people asked about.
 
     >>> is_member = np.arange(10) < 3
     >>> probe(lambda people: is_member[people].sum(), size=10, budget=10, attack="toy").members
@@ -51,7 +70,9 @@ def probe(
         raise InputError("ask must be a function that takes positions and returns their count.")
     check_whole("size", size, 1)
     size = int(size)
-    settings = tidy({"budget": budget, "epsilon": epsilon, "known_members": 0}, (), Deployment)
+    # `ask` takes targets alone, so the partner has no other members to add.
+    given = {"budget": budget, "epsilon": epsilon, "min_count": min_count, "known_members": 0}
+    settings = tidy(given, (), Deployment)
     plan = Plan(
         Scenario(size, 0),
         take(Deployment, settings),
