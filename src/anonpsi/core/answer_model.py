@@ -14,7 +14,7 @@ import numpy as np
 
 from anonpsi.core import noise_distribution
 from anonpsi.core.arrays import Floats, Ints
-from anonpsi.core.noise_distribution import GaussianNoise, NoiseDistribution
+from anonpsi.core.noise_distribution import GaussianNoise, NoiseDistribution, StretchedNoise
 from anonpsi.core.rules import Noise, Rules
 
 Counts = Ints | Floats | float
@@ -110,6 +110,12 @@ class AnswerModel:
         if not self.relative_noise:
             return np.full(np.shape(counts), fixed)
         return np.asarray(np.hypot(fixed, self.relative_noise * np.hypot(counts, fixed)))
+
+    def noise_at(self, count: float) -> Noise | None:
+        """All the noise on one true count."""
+        if self._shape is None or not self.relative_noise:
+            return self.noise
+        return StretchedNoise(self._shape, float(self._stretch(count)))
 
     def step_at(self, counts: Counts = 0) -> Ints:
         """The distance between neighbouring answers near each count."""

@@ -9,6 +9,8 @@ from anonpsi.core.rules import Rules
 
 Goal = Literal["both", "members", "non-members"]
 GOALS: tuple[Goal, ...] = ("both", "members", "non-members")
+ROUGH_RATE_ERROR = 0.4
+"""The standard deviation of the log of `Knowledge.rough_rate`'s odds about the true ones."""
 
 
 def worth(goal: Goal) -> tuple[float, float]:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
@@ -31,6 +32,48 @@ class GaussianNoise:
 
     def __str__(self) -> str:
         return f"Gaussian noise of standard deviation {self.std:,.6g}"
+
+
+@dataclass(frozen=True)
+class StretchedNoise:
+    """Continuous noise, times a factor."""
+
+    noise: Noise
+    factor: float
+
+    @property
+    def std(self) -> float:
+        return self.noise.std * self.factor
+
+    def log_density(self, errors: Floats) -> Floats:
+        return self.noise.log_density(errors / self.factor) - math.log(self.factor)
+
+    def sample(self, rng: Generator) -> float:
+        return self.noise.sample(rng) * self.factor
+
+
+@dataclass(frozen=True)
+class RoundedNoise:
+    """Noise as it shows in answers that are rounded to whole numbers."""
+
+    noise: Noise
+
+    @property
+    def std(self) -> float:
+        """An upper bound: rounding makes slight noise vanish, and adds little to any other."""
+        return math.sqrt(self.noise.std**2 + 1 / 12)
+
+    def log_density(self, errors: Floats) -> Floats:
+        masses = self._distribution.between(errors - 0.5, errors + 0.5)
+        with np.errstate(divide="ignore"):
+            return np.log(np.where(errors == np.round(errors), masses, 0.0))
+
+    def sample(self, rng: Generator) -> float:
+        return float(math.floor(self.noise.sample(rng) + 0.5))
+
+    @cached_property
+    def _distribution(self) -> "NoiseDistribution":
+        return NoiseDistribution(self.noise)
 
 
 def is_discrete(noise: Noise) -> bool:

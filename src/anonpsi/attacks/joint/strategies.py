@@ -20,6 +20,7 @@ from anonpsi.attacks.joint.protected_counts import (
     whole_rows,
     withheld,
 )
+from anonpsi.attacks.joint.reductions import fresh_noise, known_members
 from anonpsi.attacks.joint.subset_sum import strategy as subset_sum
 from anonpsi.attacks.joint.weight_encoding import strategy as weights
 from anonpsi.core.answer_model import AnswerModel
@@ -51,6 +52,9 @@ def _reducing(play: Callable[..., Findings]) -> Play:
 
 
 STRATEGIES: tuple[Strategy, ...] = (
+    # Protections that the partner can take off.
+    Strategy("fresh noise", fresh_noise.fits, _reducing(fresh_noise.on_fresh_noise)),
+    Strategy("known members", known_members.fits, _reducing(known_members.on_known_members)),
     # Answers that hold more than a count.
     Strategy("chosen values", weights.values_fit, _reducing(weights.on_chosen_values)),
     Strategy("repeats", weights.duplicates_fit, _reducing(weights.on_duplicates)),
@@ -70,6 +74,7 @@ STRATEGIES: tuple[Strategy, ...] = (
 
 def why_unfit(known: Knowledge) -> str | None:
     """Why no strategy can assess this scenario, if none can."""
+    known = known_members.after_padding(known)
     rules = known.rules
     if not rules.why_inexact:
         return None
