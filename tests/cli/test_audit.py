@@ -90,7 +90,7 @@ def test_a_billion_targets(run):
         ("audit --size 10 --members 11", "--size (10)"),
         ("audit --size 0 --members 0", "--size must be"),
         ("audit --size 10 --members -1", "--members must be"),
-        ("audit --size 10", "go together"),
+        ("audit --members 10", "needs --size"),
         ("audit --size ten --members 1", "--size"),
         ("audit targets.csv --size 10 --members 1", "not both"),
         ("audit targets.csv", "--member-column"),

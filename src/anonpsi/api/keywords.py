@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -13,6 +13,7 @@ from anonpsi.core.attack import Attack
 from anonpsi.core.checks import check_whole
 from anonpsi.core.errors import InputError
 from anonpsi.core.knowledge import Tuning
+from anonpsi.core.rules import UNLIMITED
 from anonpsi.core.scenario import Scenario
 from anonpsi.inputs.options import ReadOptions
 from anonpsi.protocols.deployment import Deployment
@@ -28,19 +29,23 @@ _REPEATABLE = (
     "protections",
     *(f"{each.name}s" for each in options_of(*COMMANDS.values()).values() if each.is_repeatable),
 )
-_DERIVED = ("scenario", "deployment", "tuning", "arguments")
+_DERIVED = ("scenario", "deployment", "tuning", "arguments", "overlaps")
 _PLAN_KEYWORDS = ("size", "members", *(f.name for f in fields(Plan) if f.name not in _DERIVED))
 
 
 def make_plan(targets: Any = None, protected: Any = None, **keywords: Any) -> Plan:
     """Check every setting, and only then read the files. A keyword of None is left out."""
     given = tidy(keywords, _PLAN_KEYWORDS, ReadOptions, Deployment, Tuning)
+    if given.get("budget") == "unlimited":
+        given["budget"] = UNLIMITED
     reading, deployment = take(ReadOptions, given), take(Deployment, given)
     size, members = given.pop("size", None), given.pop("members", None)
     given["tuning"] = take(Tuning, given)
     given["attacks"] = tuple(map(own_or_named, given.get("attacks", ())))
     given.setdefault("trials", TRIALS if deployment.engine == "simulated" else REAL_PROTOCOL_TRIALS)
     Plan(Scenario(1, 0), deployment, **given)
+    if targets is None and members is None and (size is not None or protected is not None):
+        return _with_unknown_overlap(size, protected, reading, deployment, given)
     if size is None and members is None:
         scenario = _read(targets, protected, reading)
         arguments = file_arguments([targets, protected], reading)
@@ -113,11 +118,35 @@ def _read(targets: Any, protected: Any, reading: ReadOptions) -> Scenario:
     if targets is None:
         raise InputError(
             "Say what to audit: two files (TARGETS PROTECTED), one file with --member-column, "
-            "or --size and --members."
+            "your own list alone with --protected, or --size and --members."
         )
     from anonpsi.inputs.scenario import read_scenario
 
     return read_scenario(targets, protected, reading)
+
+
+def _with_unknown_overlap(
+    size: Any, protected: Any, reading: ReadOptions, deployment: Deployment, given: dict[str, Any]
+) -> Plan:
+    """The targets are `size`, or else as many as the `protected` set holds."""
+    from anonpsi.assessment.overlaps import overlaps_to_try
+    from anonpsi.inputs.scenario import read_protected
+
+    sized = () if size is None else ("--size", str(size))
+    if protected is None:
+        scenario = _sized(size, 0, False, reading)
+        overlaps = overlaps_to_try(size, size)
+        return Plan(scenario, deployment, arguments=sized, overlaps=overlaps, **given)
+    source = read_protected(protected, reading)
+    people = source.files[0].people
+    if size is None:
+        note = "The partner's list is taken to be as long as yours. --size sets another length."
+        size, source = people, replace(source, notes=(*source.notes, note))
+    scenario = replace(_sized(size, 0, False, ReadOptions()), source=source)
+    file = file_arguments([protected], reading)
+    arguments = None if file is None else ("--protected", *file, *sized)
+    overlaps = overlaps_to_try(size, people)
+    return Plan(scenario, deployment, arguments=arguments, overlaps=overlaps, **given)
 
 
 def _sized(size: Any, members: Any, has_files: bool, reading: ReadOptions) -> Scenario:
@@ -126,7 +155,7 @@ def _sized(size: Any, members: Any, has_files: bool, reading: ReadOptions) -> Sc
     if has_files:
         raise InputError("Give either files, or --size and --members, but not both.")
     if size is None or members is None:
-        raise InputError("--size and --members go together, as in: --size 20000 --members 1000")
+        raise InputError("--members needs --size, as in: --size 20000 --members 1000")
     if (flag := next(_reading_flags(reading), None)) is not None:
         raise InputError(f"{flag} is about files, and --size reads none. Give files, or omit it.")
     check_whole("--size", size, 1)

@@ -114,7 +114,10 @@ class Dates(TypedDict, total=False):
 
 class Budget(TypedDict, total=False):
     budget: Annotated[
-        int | None, _powers("RUNS", "The protocol runs that the partner may make.", 20, common=True)
+        int | Literal["unlimited"] | None,
+        _powers(
+            "RUNS", "The protocol runs that the partner may make, or unlimited.", 20, common=True
+        ),
     ]
 
 

@@ -7,12 +7,14 @@ from anonpsi.assessment.bounds.chosen_person import chosen_person
 from anonpsi.assessment.bounds.contradiction import why_ceiling_passed
 from anonpsi.assessment.bounds.noise_check import check_deployment
 from anonpsi.assessment.members_found import BEST_ATTACK, members_found
+from anonpsi.assessment.overlaps import audit_worst
 from anonpsi.assessment.partner.knowledge import knowledge
 from anonpsi.assessment.plan import Plan
+from anonpsi.assessment.terms import term_gaps, with_term
 from anonpsi.assessment.threat_model import protocol_name, threat_model
 from anonpsi.assessment.trials.curves import with_curves
-from anonpsi.assessment.trials.measure import measure
 from anonpsi.assessment.trials.ranking import measure_and_rank
+from anonpsi.assessment.unlimited import BudgetSearch, leading, with_runs
 from anonpsi.core import caveats
 from anonpsi.core.attack import Attack
 from anonpsi.core.results import AttackResult, LeftOut, Result, Setting
@@ -24,36 +26,47 @@ __all__ = ["BEST_ATTACK", "lacks_best_attack", "run_audit", "sort_out"]
 
 
 def run_audit(plan: Plan, workers: Workers, curve: bool = False) -> Result:
+    if plan.overlaps:
+        return audit_worst(plan, workers, lambda worst: run_audit(worst, workers, curve))
     known = knowledge(plan)
     rules, scenario = known.rules, plan.scenario
     attacks, left_out = sort_out(plan)
 
-    results = measure_and_rank(plan, attacks, workers)
-    if curve:
+    search = BudgetSearch(plan, leading(plan, attacks), workers)
+    is_unlimited = plan.deployment.is_unlimited
+    played = with_runs(plan, search.enough_runs()) if is_unlimited else plan
+    runs, milestones = played.deployment.runs, search.milestones()
+    results = measure_and_rank(played, attacks, workers)
+    if is_unlimited and results:
+        results[0] = search.with_curve(results[0], runs)
+    elif curve:
         results = with_curves(plan, attacks, results, workers)
     most = ceiling(scenario, rules, plan.goal)
     contradictions = filter(None, [why_ceiling_passed(results, most)])
+    setting = Setting(
+        size=scenario.size,
+        members=scenario.members,
+        budget=rules.budget,
+        goal=plan.goal,
+        protocol=protocol_name(rules),
+        protections=plan.deployment.describe(scenario),
+        epsilon=rules.guarantee.epsilon if rules.guarantee else None,
+        delta=rules.guarantee.delta if rules.guarantee else None,
+    )
+    gaps = (*_gaps(plan, rules, results, left_out), *term_gaps(rules), *search.gaps())
     return Result(
-        scenario=Setting(
-            size=scenario.size,
-            members=scenario.members,
-            budget=rules.budget,
-            goal=plan.goal,
-            protocol=protocol_name(rules),
-            protections=plan.deployment.describe(scenario),
-            epsilon=rules.guarantee.epsilon if rules.guarantee else None,
-            delta=rules.guarantee.delta if rules.guarantee else None,
-        ),
+        scenario=with_term(setting, plan.deployment, scenario, runs),
         strongest=results[0].name if results else None,
         ceiling=most,
         attacks=tuple(results),
         left_out=left_out,
-        threat_model=threat_model(known),
-        members_found=members_found(plan, results, lambda *game: measure(*game, workers)),
+        threat_model=threat_model(known, plan.deployment.partners),
+        members_found=members_found(played, results, search.measure_in_full),
         chosen_person=chosen_person(rules),
-        warnings=(*contradictions, *_gaps(plan, rules, results, left_out), *_discounts(results)),
+        warnings=(*contradictions, *gaps, *_discounts(results)),
         noise_check=check_deployment(plan.deployment, scenario, plan.seed),
         source=scenario.source,
+        milestones=milestones,
         run=plan.run("audit", *["--curve"] * curve, played=results[0].trials if results else None),
     )
 

@@ -130,6 +130,14 @@ def _why_not_measured_within(result: Result, limit: float, is_proven: bool) -> s
         return f"{_UNRELIABLE}: the scenario is not assessed."
     if is_proven:
         return None
+    if result.scenario.unlimited:
+        return f"{_UNRELIABLE}: with no limit on runs, only the ceiling can show that."
+    best = result.attacks[0]
+    if best.share_played < 1 and best.exposed.high > limit:
+        return (
+            f"{_UNRELIABLE}: only a sample of the groups and periods was played, and the 95% "
+            f"interval reaches {best.exposed.high:,.1f}. More --trials would narrow it."
+        )
     members = result.members_found
     if result.scenario.goal == "both" and members is not None and members.mean > limit:
         return f"What a partner who seeks only those on your list exposes is {above}."
@@ -141,7 +149,7 @@ def _why_not_measured_within(result: Result, limit: float, is_proven: bool) -> s
             "A partner who allows for the errors may expose as many."
         )
     for warning in result.warnings:
-        if warning.startswith((caveats.UNDISCLOSED, caveats.NO_GUARANTEE)):
+        if warning.startswith((caveats.UNDISCLOSED, caveats.NO_GUARANTEE, caveats.SEARCH_LIMIT)):
             return f"{_UNRELIABLE}. {warning}"
     return None
 

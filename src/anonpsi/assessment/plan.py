@@ -21,6 +21,7 @@ MAX_TRIALS = 1_000_000
 MAX_SEED = 2**128 - 1
 MAX_WORK = 1 << 26
 _MANY_RUNS_IN_ALL = 50_000
+_ANSWERS_OF_A_LONG_TRIAL = 5_000
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class Plan:
     tuning: Tuning = Tuning()
     arguments: tuple[str, ...] | None = None
     """The command-line arguments that read `scenario` again, where some can."""
+    overlaps: tuple[int, ...] = ()
+    """Where the overlap is not known: each number of members to try in place of the scenario's."""
 
     def __post_init__(self) -> None:
         check_goal(self.goal)
@@ -58,7 +61,11 @@ class Plan:
     def trial_counts(self) -> TrialCounts:
         if self.trials is not None:
             return TrialCounts(self.trials, self.trials)
-        return TrialCounts.for_runs(self.deployment.budget)
+        deployment = self.deployment
+        answers = min(deployment.runs * deployment.groups, _ANSWERS_OF_A_LONG_TRIAL)
+        # Beyond one game, a trial plays a sample of the others, and so costs about the same.
+        runs = deployment.budget * deployment.partners if deployment.churn else deployment.runs
+        return TrialCounts.for_runs(max(answers, runs))
 
     @property
     def useful_runs(self) -> int:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from anonpsi.assessment.terms import runs_allowed, term_assumptions
 from anonpsi.core.knowledge import Knowledge
 from anonpsi.core.rules import Rules
 
@@ -18,15 +19,15 @@ def protocol_name(rules: Rules) -> str:
     return name if rules.id_count == 1 else f"{name} with {rules.id_count} identifiers"
 
 
-def threat_model(known: Knowledge) -> tuple[str, ...]:
-    return (*_runs(known), *_powers(known), *_good_faith(known.rules), *_knowledge(known))
+def threat_model(known: Knowledge, partners: int = 1) -> tuple[str, ...]:
+    return (*_runs(known, partners), *_powers(known), *_good_faith(known.rules), *_knowledge(known))
 
 
-def _runs(known: Knowledge) -> Iterator[str]:
+def _runs(known: Knowledge, partners: int) -> Iterator[str]:
     rules = known.rules
     targets = "1 target" if known.size == 1 else f"{known.size:,} targets"
     yield f"The partner holds a list of {targets}, and wants to learn {_WANTS[known.goal]}."
-    times = "once" if rules.budget == 1 else f"{rules.budget:,} times"
+    times = runs_allowed(rules, partners)
     yield (
         f"It may run the protocol {times}. It follows the protocol, but chooses whom to ask about "
         "after seeing its earlier answers."
@@ -34,7 +35,9 @@ def _runs(known: Knowledge) -> Iterator[str]:
     revealed = "how many of the people asked about are in the protected set"
     if rules.sums or rules.chosen_values:
         revealed += ", and the sum of their values"
-    yield f"Each run tells it {revealed}. That set stays the same between runs."
+    unit = "within a period" if rules.churn else "between runs"
+    yield f"Each run tells it {revealed}. That set stays the same {unit}."
+    yield from term_assumptions(rules)
 
 
 def _powers(known: Knowledge) -> Iterator[str]:

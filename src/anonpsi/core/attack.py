@@ -32,3 +32,5 @@ class Attack:
     """Gives the reason why the attack cannot assess a scenario, or None if it can."""
     counts_only: bool = False
     """It ignores values, features and single identifiers, so its trials need no rows."""
+    uses_groups: bool = False
+    """It gets all of a run's groups, for `ask_groups`. Any other is played once in each group."""

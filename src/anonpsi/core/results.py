@@ -115,6 +115,8 @@ class AttackResult:
     """Labels that claimed to be proven or confident, but that the trials did not bear out."""
     trials: int | None = None
     """How often it was played. None in older reports, where it is `run.trials`."""
+    share_played: float = 1.0
+    """Below 1 where each trial played a sample of the groups and periods, and was scaled up."""
 
 
 @dataclass(frozen=True)
@@ -169,6 +171,40 @@ class Setting:
     delta: float | None = None
     per_day: int | None = None
     days: int | None = None
+    runs: int | None = None
+    """All the runs together: budget × periods × partners."""
+    unlimited: bool = False
+    """There is no limit on runs. `budget` and `runs` then are those that were played."""
+    periods: int = 1
+    partners: int = 1
+    churn: float = 0.0
+    groups: int = 1
+    period_epsilon: float | None = None
+    """The ε of one partner in one period, where `epsilon`, that of the whole term, is another."""
+
+    def __post_init__(self) -> None:
+        if self.runs is None:
+            object.__setattr__(self, "runs", self.budget)
+
+
+@dataclass(frozen=True)
+class Milestone:
+    """With no limit on runs: how many expose this share of those whom the goal asks for."""
+
+    share: float
+    runs: int | None
+    """None where the search stopped short of it."""
+
+
+@dataclass(frozen=True)
+class OverlapPoint:
+    """Where the overlap is not known: the exposure at one of the overlaps that were tried."""
+
+    rate: float
+    members: int
+    exposed: Estimate | None
+    """None where no attack fits."""
+    ceiling: float
 
 
 @dataclass(frozen=True)
@@ -270,6 +306,9 @@ class Result:
     """None in older reports."""
     conditions: tuple[str, ...] = ()
     """What the result rests on that the owner cannot enforce, each as a sentence."""
+    milestones: tuple[Milestone, ...] = ()
+    overlaps: tuple[OverlapPoint, ...] = ()
+    """Empty where the overlap is known. Otherwise the result is that of the worst of them."""
 
 
 @dataclass(frozen=True)

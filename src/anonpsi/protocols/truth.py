@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 from numpy.random import Generator
 
-from anonpsi.core.arrays import Bools, Ints
+from anonpsi.core.arrays import Bools, Floats, Ints
 from anonpsi.core.people import People
 
 _NUMPY_LIMIT = 10**9
@@ -59,6 +59,18 @@ class DrawnTruth:
         before = self._members_before
         spans = zip(people.starts.tolist(), people.stops.tolist(), strict=True)
         return np.array([-before(start) + before(stop) for start, stop in spans], np.int64)
+
+    def churn(self, leaving: Floats, joining: Floats, rng: Generator) -> None:
+        """Let each member leave, and each other person join, with these chances.
+
+        Nobody has looked inside a gap between two cuts, so its people stay in random order.
+        """
+        self._move_to_arrays()
+        members = np.diff(self._older_before)
+        others = np.diff(self._older_cuts) - members
+        members += rng.binomial(others, joining) - rng.binomial(members, leaving)
+        self._older_before = np.append(0, members.cumsum())
+        self._before[self.size] = self._older_before.item(-1)
 
     def _members_before(self, cut: int) -> int:
         if cut in self._before:
@@ -148,3 +160,15 @@ class ListedTruth:
 
     def members_in(self, people: People) -> Ints:
         return self._before[people.stops] - self._before[people.starts]
+
+    def churn(self, leaving: Floats, joining: Floats, rng: Generator) -> None:
+        """Let each member leave, and each other person join, with these chances."""
+        changes = rng.random(self.size) < np.where(self.is_member, leaving, joining)
+        if self.matches is not None and self.is_member.any():
+            # A newcomer's identifiers match as those of some member do.
+            newcomers = np.flatnonzero(changes & ~self.is_member)
+            models = rng.choice(np.flatnonzero(self.is_member), len(newcomers))
+            self.matches[newcomers] = self.matches[models]
+            self.matches[changes & self.is_member] = False
+        self.is_member[changes] ^= True
+        vars(self).pop("_before", None)

@@ -76,7 +76,9 @@ def _tier(doubt: Floats, blind: float | Floats) -> Ints:
 class Ledger:
     """The marks of all of an attack's trials, in memory that does not grow with their number."""
 
-    def __init__(self, scenario: Scenario, rules: Rules) -> None:
+    def __init__(self, scenario: Scenario, rules: Rules, scale: float = 1.0) -> None:
+        """In marks that are scaled up from a sample, one label played stands for about `scale`."""
+        self._scale = scale
         self._size, self._members, self._rules = scenario.size, scenario.members, rules
         self._is_private = share_despite_privacy(scenario, rules) < 1
         strata = stratify(scenario)
@@ -168,7 +170,7 @@ class Ledger:
         allowed = CONFIDENT * blind
         # One bad answer can spoil many labels, so errors are counted in clumps of a typical size.
         scatter = excess_squares - (wrong - allowed) ** 2 / self._trials
-        clump = np.maximum(scatter / np.maximum(np.maximum(wrong, allowed), 1), 1)
+        clump = np.maximum(scatter / np.maximum(np.maximum(wrong, allowed), 1), self._scale)
         if self._is_private:
             possible = np.maximum(allowed - CONFIDENT * self._trials * self._impossible_errors, 0)
             as_few: Floats = gammaincc(wrong / clump + 1, possible / clump)

@@ -13,17 +13,19 @@ _LOG_ODDS_RANGE = 16.0
 _POINTS = 100
 
 
-def belief_counts(beliefs: Chances, truth: Truth, members: int) -> Floats:
+def belief_counts(
+    beliefs: Chances, truth: Truth, members: int, rate: float | None = None
+) -> Floats:
     """The members (first row) and non-members in each bin of belief, from least to most.
 
-    People about whom the attack holds no belief are put at the overlap's rate.
+    People about whom the attack holds no belief are put at `rate`, or else at the overlap's.
     """
     people, bins = _merge_neighbours(beliefs.people, _bin(beliefs.chance))
     inside = truth.members_in(people)
     counts = np.zeros((2, _BINS))
     counts[0] = np.bincount(bins, inside, _BINS)
     counts[1] = np.bincount(bins, people.sizes - inside, _BINS)
-    [at_rate] = _bin(np.array([members / truth.size]))
+    [at_rate] = _bin(np.array([members / truth.size if rate is None else rate]))
     counts[:, at_rate] += np.array([members, truth.size - members]) - counts.sum(axis=1)
     return counts
 

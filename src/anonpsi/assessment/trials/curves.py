@@ -11,6 +11,7 @@ from anonpsi.core.attack import Attack
 from anonpsi.core.errors import InputError
 from anonpsi.core.results import AttackResult, CurvePoint
 from anonpsi.execution.workers import Workers
+from anonpsi.protocols.deployment import Deployment
 
 _SHARES_OF_BUDGET = (0.1, 0.25, 0.5, 0.75)
 _EVERY_BUDGET_UP_TO = 8
@@ -23,14 +24,24 @@ def smaller_budgets(budget: int) -> list[int]:
     return sorted({1, *(round(budget * share) for share in _SHARES_OF_BUDGET)})
 
 
+def _smaller_deployments(deployment: Deployment) -> list[Deployment]:
+    """Shorter terms where there are periods, and otherwise smaller budgets."""
+    if deployment.periods == 1:
+        return [replace(deployment, budget=runs) for runs in smaller_budgets(deployment.budget)]
+    return [
+        replace(deployment, periods=periods, churn=deployment.churn if periods > 1 else 0.0)
+        for periods in smaller_budgets(deployment.periods)
+    ]
+
+
 def with_curves(
     plan: Plan, attacks: Sequence[Attack], results: Sequence[AttackResult], workers: Workers
 ) -> list[AttackResult]:
     """Add the curve that ends in each result. Its other points take a quarter of the trials."""
     points: dict[str, list[CurvePoint]] = {attack.name: [] for attack in attacks}
-    for budget in smaller_budgets(plan.deployment.budget):
+    for deployment in _smaller_deployments(plan.deployment):
         try:
-            smaller = replace(plan, deployment=replace(plan.deployment, budget=budget))
+            smaller = replace(plan, deployment=deployment)
             known = knowledge(smaller)
         except InputError:  # Noise that can be calibrated for one budget may not be for another.
             continue
@@ -38,10 +49,10 @@ def with_curves(
         for attack in attacks:
             if attack.why_unfit(known) is None:
                 result = measure(replace(smaller, trials=_trials(smaller)), attack, workers)
-                points[attack.name].append(_point(budget, result, most))
+                points[attack.name].append(_point(deployment.runs, result, most))
     most = ceiling(plan.scenario, knowledge(plan).rules, plan.goal)
     return [
-        replace(result, curve=(*points[result.name], _point(plan.deployment.budget, result, most)))
+        replace(result, curve=(*points[result.name], _point(plan.deployment.runs, result, most)))
         for result in results
     ]
 

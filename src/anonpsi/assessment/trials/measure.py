@@ -5,8 +5,10 @@ from dataclasses import replace
 from anonpsi.assessment.plan import Plan, as_attack
 from anonpsi.assessment.scoring.exposure import Ledger
 from anonpsi.assessment.scoring.roc import roc
+from anonpsi.assessment.trials.games.choice import best_trial
+from anonpsi.assessment.trials.games.split_trial import SplitTrial, allowing_for_sampling
 from anonpsi.assessment.trials.stopping import is_behind, is_narrow, widened
-from anonpsi.assessment.trials.trial import Outcome, Trial
+from anonpsi.assessment.trials.trial import Outcome
 from anonpsi.attacks import actbayesian
 from anonpsi.core.arrays import Floats
 from anonpsi.core.attack import Attack
@@ -46,15 +48,16 @@ class Series:
 
     def __init__(self, plan: Plan, attack: Attack, workers: Workers, stream: int) -> None:
         self._plan, self._attack, self._workers = plan, attack, workers
-        self._trial = Trial.of(plan, attack, stream)
-        self._ledger = Ledger(plan.scenario, self._trial.known.rules)
+        self._trial = best_trial(plan, attack, stream, workers)
+        self._share = self._trial.share_played if isinstance(self._trial, SplitTrial) else 1.0
+        self._ledger = Ledger(plan.scenario, self._trial.known.rules, 1 / self._share)
         self._played, self._most_runs = 0, 0
         self._beliefs: Floats | None = None
 
     def play_up_to(self, trials: int) -> AttackResult:
         """The result of all the trials so far, once there are at least so many."""
         attack, plan = self._attack, self._plan
-        label = f"{attack.name}, {plan.deployment.budget:,} runs"
+        label = f"{attack.name}, {plan.deployment.runs:,} runs"
         stage = Stage(label, self._played, max(plan.trial_counts.most - trials, 0))
         if plan.useful_runs >= _RUNS_OF_A_SLOW_TRIAL:
             self._workers.start_now()
@@ -63,6 +66,8 @@ class Series:
         result = self._ledger.result(attack.name, plan.goal, self._most_runs)
         return replace(
             result,
+            exposed=allowing_for_sampling(result.exposed, self._share, self._played, _wanted(plan)),
+            share_played=self._share,
             accuracy=result.accuracy and _with_bounds(result.accuracy, attack, self._trial.known),
             roc=None if self._beliefs is None else roc(self._beliefs),
             trials=self._played,

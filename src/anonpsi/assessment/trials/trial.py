@@ -18,8 +18,9 @@ from anonpsi.core.errors import ProtocolError
 from anonpsi.core.findings import Findings
 from anonpsi.core.knowledge import Knowledge
 from anonpsi.core.people import People
+from anonpsi.protocols.churn import ChurningPsi
 from anonpsi.protocols.deployment import Deployment
-from anonpsi.protocols.truth import DrawnTruth, ListedTruth, Truth
+from anonpsi.protocols.truth import DrawnTruth, ListedTruth
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -27,6 +28,13 @@ class Outcome:
     marks: Marks
     runs: int
     beliefs: Floats | None
+
+
+@dataclass(frozen=True)
+class Part:
+    number: int
+    overall_rate: float
+    """The blind guess knows the share of members among all the targets, not that of the part."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +52,8 @@ class Trial:
     stream: int
     blind: Floats | None = None
     """Each row's chance of being a member before any run, where that differs between them."""
+    part: Part | None = None
+    """Set where this is one game of a trial, on a part of the targets."""
 
     @staticmethod
     def of(plan: Plan, attack: Attack, stream: int) -> "Trial":
@@ -59,23 +69,30 @@ class Trial:
         )
 
     def __call__(self, number: int) -> Outcome:
+        game = () if self.part is None else (self.part.number,)
         truth_rng, protocol_rng, attack_rng = (
-            np.random.default_rng(SeedSequence(self.seed, spawn_key=(self.stream, number, part)))
-            for part in range(3)
+            np.random.default_rng(
+                SeedSequence(self.seed, spawn_key=(self.stream, number, use, *game))
+            )
+            for use in range(3)
         )
         truth, known, blind = self._deal(truth_rng)
         rules = known.rules
+        rate = self.part.overall_rate if self.part else blind_rate(known.size, self.members)
         psi = self.deployment.open(truth, rules, protocol_rng)
+        if rules.churn:
+            psi = ChurningPsi(psi, truth, rules, rate if blind is None else blind, truth_rng)
         findings = self.attack.play(Padded(psi, rules.min_input), known, attack_rng)
         check_findings(findings, self.attack, known.size)
         runs = rules.budget - psi.runs_left
-        rate = blind_rate(known.size, self.members)
         marks = mark(findings, truth, rate, blind, asked=runs > 0)
         if findings.beliefs is None:
             return Outcome(marks, runs, None)
-        return Outcome(marks, runs, belief_counts(findings.beliefs, truth, self.members))
+        members = int(truth.members_in(People.of(range(known.size)))[0])
+        beliefs = belief_counts(findings.beliefs, truth, members, rate if self.part else None)
+        return Outcome(marks, runs, beliefs)
 
-    def _deal(self, rng: Generator) -> tuple[Truth, Knowledge, Floats | None]:
+    def _deal(self, rng: Generator) -> tuple[DrawnTruth | ListedTruth, Knowledge, Floats | None]:
         if self.is_member is None:
             return DrawnTruth(self.known.size, self.members, rng), self.known, None
         order = rng.permutation(self.known.size)

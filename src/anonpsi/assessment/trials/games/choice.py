@@ -1,0 +1,130 @@
+"""Which layout an attack does best with, found by a pilot on other seeds than those reported."""
+
+from dataclasses import astuple, dataclass, replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.random import Generator
+
+from anonpsi.assessment.plan import Plan
+from anonpsi.assessment.scoring.exposure import Marks, blind_rate
+from anonpsi.assessment.trials.games.layout import Layout, game_lengths, is_one_game, layouts
+from anonpsi.assessment.trials.games.split_trial import SplitTrial
+from anonpsi.assessment.trials.trial import Trial
+from anonpsi.core.arrays import Floats
+from anonpsi.core.attack import Attack, Play
+from anonpsi.core.findings import CONFIDENT, Chances, Findings
+from anonpsi.core.knowledge import Knowledge, worth
+from anonpsi.core.oracle import Oracle
+from anonpsi.core.scenario import Scenario
+from anonpsi.execution.workers import Workers
+
+_PILOT_STREAM = 1 << 20
+_PILOT_TRIALS, _PILOT_ANSWERS = 2, 400
+_SAFE_ERROR = 0.75 * CONFIDENT
+"""As a share of the blind error. Labels that are wrong more often in so short a pilot may turn out
+not to be confident in the audit, which would then count none of them."""
+_CLEAR_LEAD = 1.03
+"""A layout replaces a plainer one only if it is this far ahead, since a pilot is noisy."""
+
+
+@dataclass(frozen=True)
+class _Choice:
+    layout: Layout
+    exposed: float = 0.0
+    added_error: tuple[float, float] = (0.0, 0.0)
+    """What churn adds to the error of each kind of label, as a share of the blind error."""
+
+
+# An audit measures one attack several times, and advice comes back to the same deployments.
+_choices: WeakKeyDictionary[Scenario, dict[str, _Choice]] = WeakKeyDictionary()
+
+
+def best_trial(plan: Plan, attack: Attack, stream: int, workers: Workers) -> Trial | SplitTrial:
+    """The trial in which `attack` makes the most of the plan's groups and periods."""
+    trial = Trial.of(plan, attack, stream)
+    if is_one_game(trial.known.rules):
+        return trial
+    choices = _choices.setdefault(plan.scenario, {})
+    key = repr((plan.deployment, plan.goal, plan.tuning, plan.seed, attack, bool(plan.attacks)))
+    if key not in choices:
+        # Only an attack that may give the headline is worth a pilot.
+        may_lead = attack.name == "joint" or bool(plan.attacks)
+        choices[key] = _choose(replace(trial, stream=_PILOT_STREAM), workers, may_lead)
+    choice = choices[key]
+    if choice.layout.periods > 1:
+        rate = blind_rate(plan.scenario.size, plan.scenario.members)
+        play = _AllowingForChurn(attack.play, rate, choice.added_error)
+        trial = replace(trial, attack=replace(attack, play=play))
+    return SplitTrial(trial, choice.layout)
+
+
+def _choose(trial: Trial, workers: Workers, may_lead: bool) -> _Choice:
+    size, rules = trial.known.size, trial.known.rules
+    *longer, shortest = game_lengths(rules)
+    if trial.attack.uses_groups:
+        plain = layouts(size, trial.members, rules, shortest, rules.groups)[-1:]
+    else:
+        plain = layouts(size, trial.members, rules, shortest)
+    if not may_lead or (len(plain) == 1 and not longer):
+        return _Choice(plain[len(plain) // 2])
+
+    def better(best: _Choice, tried: _Choice) -> _Choice:
+        return tried if tried.exposed > _CLEAR_LEAD * best.exposed else best
+
+    best = _pilot(trial, plain[0], workers)
+    for layout in plain[1:]:
+        best = better(best, _pilot(trial, layout, workers))
+    previous = 0.0
+    for length in longer:
+        alike = layouts(size, trial.members, rules, length, best.layout.groups)
+        layout = min(alike, key=lambda each: abs(each.parts - best.layout.parts * (len(alike) > 1)))
+        tried = _pilot(trial, layout, workers)
+        best = better(best, tried)
+        if tried.exposed < previous:  # Shorter games only lose more of the gain from length.
+            break
+        previous = tried.exposed
+    return best
+
+
+def _pilot(trial: Trial, layout: Layout, workers: Workers) -> _Choice:
+    split = SplitTrial(trial, layout, _PILOT_ANSWERS)
+    label = f"{trial.attack.name}, trying a way to divide the runs"
+    outcomes = workers.map(split, range(_PILOT_TRIALS), label)
+    marks = Marks(*np.mean([astuple(each.marks) for each in outcomes], axis=0))
+    # The last tier holds the labels that do not claim to be confident.
+    labelled, wrong, stated, blind = (each[:, :-1].sum(axis=1) for each in astuple(marks))
+    blind = np.maximum(blind, 1e-300)
+    right = labelled - wrong
+    if layout.periods == 1:
+        return _Choice(layout, float(right @ worth(trial.known.goal)))
+    # However lucky the pilot was, some people change after the last answer about them.
+    least = trial.known.rules.churn / 2
+    added = np.maximum((wrong - stated) / blind, least)
+    exposed = float((right * (wrong <= _SAFE_ERROR * blind)) @ worth(trial.known.goal))
+    return _Choice(layout, exposed, (float(added[0]), float(added[1])))
+
+
+@dataclass(frozen=True)
+class _AllowingForChurn:
+    """Plays as if the list were fixed, and then doubts each label by what that costs."""
+
+    play: Play
+    rate: float
+    added_error: tuple[float, float]
+
+    def __call__(self, psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
+        findings = self.play(psi, known, rng)
+
+        def doubted(labels: Chances, kind: int) -> Chances:
+            prior: float | Floats = self.rate
+            if known.prior is not None:
+                prior = known.prior[labels.people.starts.clip(0, known.size - 1)]
+            added = self.added_error[kind] * (prior if kind else 1 - prior)
+            return Chances(labels.people, np.minimum(labels.chance + added, 1.0))
+
+        return replace(
+            findings,
+            member_labels=doubted(findings.member_labels, 0),
+            non_member_labels=doubted(findings.non_member_labels, 1),
+        )

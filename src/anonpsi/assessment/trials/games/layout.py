@@ -1,0 +1,113 @@
+"""The ways in which a partner can divide its groups, its periods and the targets into games.
+
+A game is one play of an attack, on a part of the targets and with a share of the answers. Games in
+different groups run side by side, and games in different stretches of the term follow each other.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+from anonpsi.core.answer_model import AnswerModel
+from anonpsi.core.rules import Rules
+from anonpsi.protocols.deployment import MAX_BUDGET
+
+_MEMBERS_AN_EDGE = (1.0, 1.5, 2.5, 5.0)
+"""The members to try for in a part, as multiples of the least count that an answer shows. Below 1
+most parts show nothing, and above 5 more members no longer help."""
+_MOST_TURNOVER = 0.15
+"""A game may last while this share of the members leave. Over more, a label about its average
+period is wrong in its last one too often to be confident."""
+_SHORTER = 3
+"""Each length of game that is tried under churn is shorter than the last by this factor."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    runs: int
+    """Of each game."""
+    side_by_side: int = 1
+    """The games that share each run."""
+    stretches: int = 1
+    """The games that follow each other in each group."""
+    parts: int = 1
+    """The disjoint parts of the targets. If they are fewer than the games, each is played again."""
+    periods: int = 1
+    """The periods that each game spans, where the list changes between them."""
+    groups: int = 1
+    """The groups that each game has to itself."""
+
+    @property
+    def games(self) -> int:
+        return self.side_by_side * self.stretches
+
+    def rules(self, whole: Rules) -> Rules:
+        """What an attack is told in one game. Games side by side share the limits of an input."""
+        sharing = self.side_by_side
+        known_members = whole.known_members
+        return replace(
+            whole,
+            budget=self.runs,
+            groups=self.groups,
+            remainder=whole.remainder and self.groups == whole.groups > 1,
+            periods=self.periods,
+            churn=whole.churn if self.periods > 1 else 0.0,
+            known_members=known_members if math.isinf(known_members) else known_members // sharing,
+            max_input=max(whole.max_input // sharing, 1),
+            # Filler in any one group lengthens the input for all of them.
+            min_input=whole.min_input if sharing == 1 and self.groups == 1 else 0,
+        )
+
+
+def is_one_game(rules: Rules) -> bool:
+    """Whether an attack can simply be given the whole deployment."""
+    is_plain = rules.rows_a_run == 1 and not rules.churn and rules.budget <= MAX_BUDGET
+    return is_plain or not rules.budget
+
+
+def outlasts_a_game(rules: Rules) -> bool:
+    """Whether a partner could decode more runs together than one of our games may have."""
+    periods = min(rules.periods, max(_MOST_TURNOVER / rules.churn, 1)) if rules.churn else None
+    return rules.budget * (periods / rules.periods if periods else 1) > MAX_BUDGET
+
+
+def game_lengths(rules: Rules) -> list[int]:
+    """The periods that a game may span, longest first. The last is always one period."""
+    if not rules.churn:
+        return [1]
+    fitting = MAX_BUDGET // (rules.budget // rules.periods)
+    length, lengths = int(min(rules.periods, fitting, _MOST_TURNOVER / rules.churn)), []
+    while length > 1:
+        # A length that nearly divides the term leaves few periods unused.
+        length = rules.periods // (rules.periods // length)
+        lengths.append(min(length, fitting))
+        length = round(length / _SHORTER)
+    return [*dict.fromkeys(lengths), 1]
+
+
+def layouts(size: int, members: int, rules: Rules, length: int, groups: int = 1) -> list[Layout]:
+    """Those worth trying for games of `length` periods and `groups` groups, the most parts first.
+
+    There is one, unless a protection hides small counts and the partner cannot pad every group.
+    """
+    stretches = rules.periods // length if rules.churn else 1
+    runs = rules.budget // rules.periods * length if rules.churn else rules.budget
+    pieces = math.ceil(runs / MAX_BUDGET)
+    stretches, runs = stretches * pieces, runs // pieces
+    most = min(rules.groups // groups, max(size // groups, 1))
+    if rules.duplicates or rules.tagged_repeats:
+        most = min(most, rules.max_input)
+
+    def layout(least_members: float) -> Layout:
+        """With about so many members in each group, known members included."""
+        side_by_side, parts = most, min(most * stretches, max(size // groups, 1))
+        if least_members * groups * most > rules.most_padding:
+            each = least_members * groups
+            side_by_side = min(max(int((members + rules.most_padding) / each), 1), most)
+            lacking = max(each - rules.most_padding // side_by_side, 1e-9)
+            parts = max(min(int(members / lacking), side_by_side * stretches, size), side_by_side)
+        return Layout(runs, side_by_side, stretches, parts, length, groups)
+
+    edge = AnswerModel.of_counts(rules).first_edge
+    if edge <= 1:
+        return [layout(0)]
+    return list(dict.fromkeys(map(layout, (0, *(edge * times for times in _MEMBERS_AN_EDGE)))))
