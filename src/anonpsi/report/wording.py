@@ -231,12 +231,29 @@ def noise_check(check: NoiseCheck) -> str:
         f"a test over {counted(check.trials, 'trial')} shows that ε is at least "
         f"{check.epsilon_lower_bound:.2f}, with {exact(100 * check.confidence)}% confidence"
     )
+    spread = _spread(check)
     if check.claimed_epsilon is None:
-        return f"No ε is claimed for the noise; {found}."
+        return f"No ε is claimed for the noise; {found}.{spread}"
     claim = f"ε = {check.claimed_epsilon:.4g}" + (f", δ = {check.delta:g}" if check.delta else "")
+    if check.epsilon_lower_bound > check.claimed_epsilon:
+        return f"The noise is weaker than claimed: the claim is {claim}, but {found}.{spread}"
     if check.violated:
-        return f"The noise is weaker than claimed: the claim is {claim}, but {found}."
-    return f"The noise claims {claim}; {found}. That fits the claim, and does not prove it."
+        return f"The noise is weaker than claimed for {claim}.{spread}"
+    if check.lacks_power:
+        return (
+            f"The noise claims {claim}. Our test cannot refute an ε above "
+            f"{check.refutable_epsilon:,.1f}, so it says nothing about that claim.{spread}"
+        )
+    return f"The noise claims {claim}; {found}. That fits the claim, and does not prove it.{spread}"
+
+
+def _spread(check: NoiseCheck) -> str:
+    if check.measured_std is None or check.claimed_std is None:
+        return ""
+    return (
+        f" Its standard deviation was {'only ' * check.too_narrow}{check.measured_std:,.4g}, "
+        f"where {check.claimed_std:,.4g} is claimed."
+    )
 
 
 def warnings(result: Result) -> list[str]:
