@@ -25,7 +25,7 @@ def test_an_options_flags_pass_the_gate_that_the_deployment_failed(capsys):
 
 
 def test_it_exits_1_when_nothing_meets_the_limit(capsys):
-    status, out, err = run(capsys, "advise", *INPUTS, "--duplicates", "--max-exposed", "0")
+    status, out, err = run(capsys, "advise", *INPUTS, "--max-accuracy", "0.5")
     assert status == 1
     assert "Nothing that was tried" in err
     assert "What did not help" in out

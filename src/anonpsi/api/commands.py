@@ -34,7 +34,8 @@ def audit(targets: Any, protected: Any, options: Mapping[str, Any], say: Say = _
 
 
 def advise(targets: Any, protected: Any, options: Mapping[str, Any], say: Say = _silent) -> Result:
-    from anonpsi.assessment.advice.search import check_limit, run_advice
+    from anonpsi.assessment.advice.limits import check_limit
+    from anonpsi.assessment.advice.search import run_advice
 
     given = tidy(options, AdviseOptions.__annotations__, ReadOptions)
     record = Record.taken_from(given, AdviseOptions, targets=targets, protected=protected)
@@ -47,8 +48,15 @@ def advise(targets: Any, protected: Any, options: Mapping[str, Any], say: Say = 
     gate = take(Gate, given)
     with take_workers(given) as workers:
         plan = _announced(make_plan(targets, protected, **given), say)
-        most = plan.scenario.size if limit is None else limit
-        result = run_advice(plan, float(most), workers, curve, say)
+        result = run_advice(
+            plan,
+            gate.fail_above,
+            workers,
+            curve,
+            say,
+            max_accuracy=gate.max_accuracy,
+            require_proof=gate.require_proof,
+        )
     return gate.judged(record.added_to(result))
 
 

@@ -61,16 +61,20 @@ class Plan:
     def trial_counts(self) -> TrialCounts:
         if self.trials is not None:
             return TrialCounts(self.trials, self.trials)
+        return TrialCounts.for_runs(self._runs_a_trial)
+
+    @property
+    def _runs_a_trial(self) -> int:
         deployment = self.deployment
         answers = min(deployment.runs * deployment.groups, _ANSWERS_OF_A_LONG_TRIAL)
         # Beyond one game, a trial plays a sample of the others, and so costs about the same.
         runs = deployment.budget * deployment.partners if deployment.churn else deployment.runs
-        return TrialCounts.for_runs(max(answers, runs))
+        return max(answers, runs)
 
     @property
     def useful_runs(self) -> int:
         """About how many runs a trial spends: seldom more than there are targets."""
-        return min(self.deployment.runs, self.scenario.size)
+        return min(self._runs_a_trial, self.scenario.size)
 
     def why_slow(self) -> str | None:
         """What to tell the user beforehand, where the work will be long."""

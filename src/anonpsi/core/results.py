@@ -247,6 +247,8 @@ class Option:
     chosen_person: ChosenPerson | None = None
     conditions: tuple[str, ...] = ()
     """What its figures rest on that the owner cannot enforce, each as a sentence."""
+    noise_scale: float | None = None
+    """The noise to deploy on each count: the Laplace scale, or else the standard deviation."""
 
 
 @dataclass(frozen=True)

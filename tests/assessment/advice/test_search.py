@@ -23,7 +23,7 @@ PLAYED = []
 def one_by_one(psi, known, rng):
     """A quick stand-in for the real attacks, which weighs one answer about each person."""
     PLAYED.append(known.rules)
-    noise, people = known.rules.noise, np.arange(psi.runs_left)
+    noise, people = known.rules.noise, np.arange(min(psi.runs_left, known.size))
     counts = np.array([psi.ask(Query(People.of([person]))).count for person in people])
     chance = counts
     if noise is not None:
@@ -77,11 +77,37 @@ def test_the_search_stops_near_the_limit_within_ten_audits():
     assert 4 < max(gaussian) < 8
 
 
-def test_options_come_least_costly_first():
-    costs = [option.cost for option in advice(8)[0].options]
-    assert [cost.runs for cost in costs] == sorted((cost.runs for cost in costs), reverse=True)
-    errors = [cost.error_people for cost in costs if cost.runs == 20 and not cost.dummy_records]
-    assert errors == sorted(errors)
+def test_proofs_come_first_then_those_that_need_good_faith_then_measurements():
+    options = advice(8)[0].options
+    kinds = [(not option.proven, bool(option.conditions)) for option in options]
+    assert kinds == sorted(kinds) and len(set(kinds)) == 3
+    for option in options:
+        assert bool(option.conditions) == ("dummies" in option.flags)
+    for kind in set(kinds):
+        costs = [option.cost for option, its in zip(options, kinds, strict=True) if its == kind]
+        order = [(-cost.runs, cost.error_people) for cost in costs]
+        assert order == sorted(order)
+
+
+def test_each_option_gives_its_noise_and_what_one_person_risks():
+    first = next(option for option in advice(8)[0].options if "--noise" not in option.flags)
+    assert first.description == "Add Laplace noise for ε = 2.3 (scale 8.696 on each answer)"
+    assert first.noise_scale == 8.696
+    assert 0.58 < first.chosen_person.accuracy < 0.62
+    assert advice(8)[0].options[-1].chosen_person.accuracy == 1
+
+
+@pytest.mark.parametrize("limit", [None, 8])
+def test_a_limit_on_accuracy_is_met_by_the_mildest_noise_that_keeps_it(limit):
+    result = run_advice(PLAN, limit, Workers(jobs=1), max_accuracy=0.55)
+    assert len(result.options) >= 3
+    assert all(0.545 < option.chosen_person.accuracy <= 0.55 for option in result.options)
+    assert "right every time" in result.rejected[0].reason
+
+
+def test_a_required_proof_leaves_out_what_is_only_measured():
+    options = run_advice(PLAN, 8, Workers(jobs=1), require_proof=True).options
+    assert options and all(option.proven for option in options)
 
 
 def test_only_a_guarantee_that_keeps_the_limit_is_called_proven():
@@ -106,10 +132,11 @@ def test_a_limit_of_nobody_is_met_by_a_proof_alone():
     assert all(option.proven and "--delta" not in option.flags for option in options)
 
 
-def test_a_deployment_that_is_within_the_limit_stays_as_it_is():
-    result, _ = advice(30)
-    assert result.options[0].description == "Change nothing"
-    assert all(option.proven for option in result.options[1:])
+def test_a_deployment_that_is_within_the_limit_may_stay_as_it_is():
+    *proven, last = advice(30)[0].options
+    assert (last.description, last.proven) == ("Change nothing", False)
+    assert proven and all(option.proven for option in proven)
+    assert advice(30, epsilon=2.3)[0].options[0].description == "Change nothing"
 
 
 def test_flags_override_the_users_own_noise():
@@ -117,10 +144,41 @@ def test_flags_override_the_users_own_noise():
     assert " ".join(result.options[0].flags).endswith("--epsilon 2.3 --delta 0 --noise laplace")
 
 
-def test_nothing_is_proven_while_duplicates_count():
-    result, _ = advice(0, duplicates=True)
-    assert not result.options
-    assert any("without --duplicates" in each.reason for each in result.rejected)
+@pytest.mark.parametrize(
+    ("loophole", "flags"),
+    [
+        ({"duplicates": True}, "--refuse-repeats"),
+        ({"tagged_repeats": True}, "--refuse-repeats"),
+        ({"noise_scale": 1, "sticky": "matches"}, "--sticky input"),
+        ({"epsilon": 1, "chosen_values": True, "sum_share": 0}, "--sum-share 0.5"),
+    ],
+)
+def test_every_option_closes_the_ways_around_the_noise(loophole, flags):
+    plan = replace(PLAN, deployment=Deployment(**loophole), trials=2)
+    options = run_advice(plan, 0, Workers(jobs=1), require_proof=True).options
+    assert options and all(flags in " ".join(option.flags) for option in options)
+
+
+def test_a_limit_is_kept_at_every_overlap_that_there_may_be():
+    def play(psi, known, rng):
+        """Worst where members are common, but only there does a lower budget stop it."""
+        if psi.count(range(known.size)) < 500:
+            return one_by_one(psi, replace(known, size=10), rng)
+        return one_by_one(psi, replace(known, size=20 * (psi.runs_left == 19)), rng)
+
+    def most_runs(*overlaps):
+        plan = replace(PLAN, attacks=(replace(ATTACK, play=play),), overlaps=overlaps, trials=20)
+        result = run_advice(plan, 3.5, Workers(jobs=1))
+        assert result.scenario.members == 1000
+        return max(option.cost.runs for option in result.options if not option.cost.error_people)
+
+    assert most_runs(1000) > 15
+    assert most_runs(400, 1000) == 4
+
+
+def test_a_measured_option_leaves_room_for_one_lucky_answer_where_members_are_rare():
+    plan = replace(PLAN, scenario=Scenario(2000, 2), trials=20)
+    assert all(option.proven for option in run_advice(plan, 8, Workers(jobs=1)).options)
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import math
 
+from anonpsi.core.answer_model import AnswerModel
 from anonpsi.core.results import Cost
 from anonpsi.core.rules import Rules
 from anonpsi.core.scenario import Scenario
@@ -10,7 +11,7 @@ from anonpsi.protocols.protections.dummies import DummyNoise
 
 def cost(scenario: Scenario, rules: Rules) -> Cost:
     """The error is the standard deviation of the overlap, added up over its identifiers."""
-    variance = (rules.round_to**2 - 1) / 12 + (0.0 if rules.noise is None else rules.noise.std**2)
+    variance = float(AnswerModel.of_counts(rules).variance(scenario.members))
     error = math.sqrt(rules.id_count * variance)
     if rules.min_count > scenario.members:  # The honest answer is withheld too.
         error = max(error, scenario.members)
@@ -32,12 +33,12 @@ def sum_error_share(scenario: Scenario, rules: Rules) -> float | None:
     return rules.sum_noise.std / total if total else None
 
 
-def burden(scenario: Scenario, rules: Rules, runs_wanted: int) -> float:
+def burden(scenario: Scenario, rules: Rules, runs_wanted: int, groups_wanted: int = 1) -> float:
     """One number to rank options by: each cost as a share of what it is taken from, added up."""
     costs = cost(scenario, rules)
     return (
         costs.error_people / max(scenario.members, 1)
         + (sum_error_share(scenario, rules) or 0.0)
-        + (runs_wanted - costs.runs) / max(runs_wanted, 1)
+        + max(1 - costs.runs * rules.groups / (runs_wanted * groups_wanted), 0.0)
         + costs.dummy_records / scenario.size
     )

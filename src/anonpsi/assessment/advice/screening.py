@@ -1,13 +1,22 @@
 """Whether a deployment keeps within a limit, from as few trials as will tell."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from scipy.special import stdtrit
+
+from anonpsi.assessment.advice.limits import Limits
 from anonpsi.assessment.audit import BEST_ATTACK, lacks_best_attack, sort_out
+from anonpsi.assessment.bounds.ceiling import ceiling
 from anonpsi.assessment.plan import Plan
-from anonpsi.assessment.trials.measure import measure
+from anonpsi.assessment.scoring.exposure import blind_rate
+from anonpsi.assessment.trials.measure import Series
+from anonpsi.assessment.trials.stopping import TrialCounts
 from anonpsi.core.attack import Attack
+from anonpsi.core.knowledge import Goal, worth
 from anonpsi.core.results import AttackResult
+from anonpsi.core.scenario import Scenario
 from anonpsi.execution.workers import Workers
 from anonpsi.protocols.deployment import Deployment
 
@@ -16,90 +25,144 @@ _SEARCH_STREAM = 2
 _MARGIN = 1.25
 """In half-widths of a 95% interval: another seed lands beyond it about once in 150."""
 
+Case = tuple[Scenario, Goal]
+"""One overlap, and what the partner seeks in it."""
+
 
 @dataclass(frozen=True)
-class Verdict:
+class Screening:
     passed: bool
     strongest: AttackResult | None
     """None means "not assessed", which passes only with a proof."""
 
 
-@dataclass(frozen=True)
 class Screen:
-    plan: Plan
-    limit: float
-    workers: Workers
-    ranking: tuple[str, ...]
-    """The attacks' names, strongest first against the user's own deployment."""
+    """Plays the attacks against other deployments than the plan's, and counts the work."""
 
-    def glance(self, deployment: Deployment) -> Verdict:
+    def __init__(self, plan: Plan, limits: Limits, workers: Workers, ranking: list[str]) -> None:
+        """`ranking` has the attacks' names, strongest first against the plan's own deployment."""
+        self._plan, self._workers, self._ranking = plan, workers, ranking
+        self._limit = math.inf if limits.max_exposed is None else limits.max_exposed
+        # The gate also judges what a partner exposes who seeks only members.
+        goals: list[Goal] = ["both", "members"] if plan.goal == "both" else [plan.goal]
+        self._cases = [(scenario, goal) for goal in goals for scenario in limits.scenarios]
+        self.leading: list[Case] = [(plan.scenario, plan.goal)]
+        """The cases that a glance plays. Any other joins them once it has failed a deployment."""
+        self.runs_played = 0
+
+    def glance(self, deployment: Deployment) -> Screening:
         """Whether `confirm` is likely to pass, judged by the leading attack alone."""
-        attacks = self._attacks(deployment)
-        if not attacks:
-            return Verdict(False, None)
-        for trials in sorted({self._share(1 / 40, fewest=5), self._share(1 / 12, fewest=10)}):
-            result = self._measure(deployment, attacks[0], trials, _SEARCH_STREAM)
-            if result.exposed.low > self.limit:
+        screening = Screening(False, None)
+        for case in reversed(self.leading):
+            plan = self._plan_for(deployment, case)
+            if not (attacks := self._attacks(plan)):
+                return Screening(False, None)
+            for result in self._play(plan, attacks[0], _SEARCH_STREAM, _glances(plan)):
+                if result.exposed.low > self._limit or result.exposed.mean > 4 * self._limit + 20:
+                    break
+            screening = Screening(
+                self._foreseen(plan, result, is_final=False) <= self._limit, result
+            )
+            if not screening.passed:
                 break
-        return Verdict(self._foreseen(result, trials) <= self.limit, result)
+        return screening
 
-    def confirm(self, deployment: Deployment, attempt: int) -> Verdict:
+    def confirm(self, deployment: Deployment, attempt: int) -> Screening:
         """On fresh seeds: whether a full audit with any other seed would keep within the limit."""
         results: list[AttackResult] = []
-        for rank, attack in enumerate(self._attacks(deployment)):
-            stream = _SEARCH_STREAM + 1 + attempt
-            if rank:
-                pilot = self._measure(deployment, attack, self._share(1 / 12, fewest=10), stream)
-                if pilot.exposed.high + pilot.discounted <= results[0].exposed.mean:
-                    continue
-            result = self._measure(deployment, attack, self._confirming, stream)
-            if self._foreseen(result, self._confirming) > self.limit:
-                return Verdict(False, result)
+        for case, plan, attack in self._every_attack(deployment):
+            enough = [_confirming(plan)]
+            looks = [_glances(plan)[-1], *enough] if results else enough
+            for result in self._play(plan, attack, _SEARCH_STREAM + 1 + attempt, looks):
+                harmless = max(self._limit / 2, results[0].exposed.mean if results else 0.0)
+                if (
+                    result.trials not in enough
+                    and result.exposed.high + result.discounted <= harmless
+                ):
+                    break
+            else:
+                if self._foreseen(plan, result, is_final=True) > self._limit:
+                    self.leading += [case] * (case not in self.leading)
+                    return Screening(False, result)
             results.append(result)
-        return Verdict(bool(results), max(results, key=_mean, default=None))
+        return Screening(bool(results), max(results, key=_mean, default=None))
 
-    def illustrate(self, deployment: Deployment) -> Verdict:
+    def illustrate(self, deployment: Deployment) -> Screening:
         """A few trials of a deployment that has a proof. They only guard against a false one."""
-        trials = self._share(1 / 12, fewest=10)
+        plan = self._plan_for(deployment, self.leading[0])
         results = [
-            self._measure(deployment, attack, trials, _SEARCH_STREAM + 1)
-            for attack in self._attacks(deployment)
+            result
+            for attack in self._attacks(plan)
+            for result in self._play(plan, attack, _SEARCH_STREAM + 1, _glances(plan)[-1:])
         ]
         strongest = max(results, key=_mean, default=None)
-        return Verdict(strongest is None or strongest.exposed.mean <= self.limit, strongest)
+        return Screening(strongest is None or strongest.exposed.low <= self._limit, strongest)
 
-    @property
-    def _confirming(self) -> int:
-        return self._share(1 / 2, fewest=20)
+    def _every_attack(self, deployment: Deployment) -> Iterator[tuple[Case, Plan, Attack]]:
+        """All attacks in the audit's own case, and the strongest in the others."""
+        own = self.leading[0]
+        for case in dict.fromkeys([*reversed(self.leading), *self._cases]):
+            plan = self._plan_for(deployment, case)
+            scenario, goal = case
+            if case == own or ceiling(scenario, deployment.rules(scenario), goal) > self._limit:
+                for attack in self._attacks(plan)[: None if case == own else 1]:
+                    yield case, plan, attack
 
-    def _share(self, share: float, fewest: int) -> int:
-        full = self.plan.trial_counts.most
-        return min(max(round(full * share), fewest), full)
+    def _plan_for(self, deployment: Deployment, case: Case) -> Plan:
+        return replace(self._plan, deployment=deployment, scenario=case[0], goal=case[1])
 
-    def _foreseen(self, result: AttackResult, trials: int) -> float:
+    def _attacks(self, plan: Plan) -> list[Attack]:
+        """Those that fit, the likely strongest first. None, if only weaker ones than joint do."""
+        fitting, left_out = sort_out(plan)
+        if lacks_best_attack(left_out):
+            return []
+        order = [BEST_ATTACK, *self._ranking, *(attack.name for attack in fitting)]
+        return sorted(fitting, key=lambda attack: order.index(attack.name))
+
+    def _play(
+        self, plan: Plan, attack: Attack, stream: int, looks: list[int]
+    ) -> Iterator[AttackResult]:
+        """The result after each number of trials in `looks`."""
+        series, played = Series(replace(plan, trials=max(looks)), attack, self._workers, stream), 0
+        for trials in sorted(set(looks)):
+            if attack.name == BEST_ATTACK or self._plan.attacks:  # The others cost far less.
+                self.runs_played += (trials - played) * plan.useful_runs
+            played = trials
+            yield series.play_up_to(trials)
+
+    def _foreseen(self, plan: Plan, result: AttackResult, *, is_final: bool) -> float:
         """How high the upper end of a full audit's interval might come, on another seed.
 
         Discounted labels are added: a protection that merely misleads our attack is no protection.
         """
-        exposed, confirming, full = result.exposed, self._confirming, self.plan.trial_counts.most
+        exposed, trials = result.exposed, result.trials or 1
+        confirming, full = _confirming(plan), plan.trial_counts.most
         width = (exposed.high - exposed.mean) * math.sqrt(trials)  # Of a single trial.
+        if not is_final and trials > 1:  # The confirmation will know the spread better.
+            width *= float(stdtrit(max(confirming, trials) - 1, 0.975) / stdtrit(trials - 1, 0.975))
         drift = _MARGIN * width * math.sqrt(1 / confirming + 1 / full)
-        unseen = 3 / confirming  # What no trial showed can still happen this often.
+        # What no trial showed can still happen in 3 of so many.
+        unseen = 3 / confirming * _lucky_find(plan)
         return exposed.mean + result.discounted + drift + width / math.sqrt(full) + unseen
 
-    def _attacks(self, deployment: Deployment) -> list[Attack]:
-        """Those that fit, the likely strongest first. None, if only weaker ones than joint do."""
-        fitting, left_out = sort_out(replace(self.plan, deployment=deployment))
-        if lacks_best_attack(left_out):
-            return []
-        order = [BEST_ATTACK, *self.ranking, *(attack.name for attack in fitting)]
-        return sorted(fitting, key=lambda attack: order.index(attack.name))
 
-    def _measure(
-        self, deployment: Deployment, attack: Attack, trials: int, stream: int
-    ) -> AttackResult:
-        plan = replace(self.plan, deployment=deployment, trials=trials)
-        return measure(plan, attack, self.workers, stream)
+def _glances(plan: Plan) -> list[int]:
+    """The trials of a first look and of a second one. Long trials tell more, so they get fewer."""
+    most, rough = plan.trial_counts.most, TrialCounts.for_runs(plan.useful_runs).rough
+    first, second = max(most // 40, min(5, math.ceil(rough / 3))), max(most // 12, min(10, rough))
+    return [min(first, most), min(second, most)]
+
+
+def _confirming(plan: Plan) -> int:
+    counts = plan.trial_counts
+    return max(round(counts.most / 2), min(20, counts.fewest))
+
+
+def _lucky_find(plan: Plan) -> float:
+    """About what one telling answer exposes: a block that holds nobody of the rarer kind."""
+    rate = blind_rate(plan.scenario.size, plan.scenario.members)
+    for_member, for_non_member = worth(plan.goal)
+    return max(1.0, for_member / (math.e * (1 - rate)), for_non_member / (math.e * rate))
 
 
 def _mean(result: AttackResult) -> float:

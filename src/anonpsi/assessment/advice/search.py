@@ -1,191 +1,171 @@
-"""Advice: the least costly ways to keep the people exposed within a limit."""
+"""Advice: the least costly ways to keep within the limits, those with a proof first."""
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from anonpsi.assessment.advice.costs import burden, cost, sum_error_share
-from anonpsi.assessment.advice.remedies import Remedy, describe_change, remedies
-from anonpsi.assessment.advice.screening import Screen, Verdict
+from anonpsi.assessment.advice.limits import Limits, check_limit
+from anonpsi.assessment.advice.options import Offers, Tried
+from anonpsi.assessment.advice.remedies import Remedy, remedies, with_dummies
+from anonpsi.assessment.advice.screening import Screen, Screening
 from anonpsi.assessment.audit import run_audit
-from anonpsi.assessment.bounds.ceiling import ceiling, privacy_limits_exposure
+from anonpsi.assessment.overlaps import swept
 from anonpsi.assessment.plan import Plan
-from anonpsi.core.checks import check_number
+from anonpsi.assessment.terms import term_gaps
+from anonpsi.assessment.unlimited import with_runs
 from anonpsi.core.errors import InputError
-from anonpsi.core.results import Estimate, Option, Rejected, Result
-from anonpsi.core.rules import Rules
+from anonpsi.core.results import Result
 from anonpsi.execution.workers import Workers
+from anonpsi.protocols.caveats import deployment_caveats
 from anonpsi.protocols.deployment import Deployment
 
-_RETREATS = (0, 1, 3)
-"""How many rungs above the search's result each attempt at confirmation is made."""
-
-
-def check_limit(max_exposed: float) -> None:
-    check_number("--max-exposed", max_exposed)
-    if max_exposed < 0:
-        raise InputError(f"--max-exposed must be 0 or more people, not {max_exposed:g}.")
+_RETREATS = (1, 2)
+"""How many rungs harsher the next attempt is, each time that a confirmation fails."""
+_MOST_AUDITS = 6
+"""Once the search has played the runs of so many audits, it looks only for proofs."""
 
 
 def run_advice(
     plan: Plan,
-    max_exposed: float,
+    max_exposed: float | None,
     workers: Workers,
     curve: bool = False,
     tell: Callable[[str], None] = lambda step: None,
+    *,
+    max_accuracy: float | None = None,
+    require_proof: bool = False,
 ) -> Result:
     """Audit the plan, then search each remedy. `tell` hears of every step as it begins."""
-    check_limit(max_exposed)
-    if not plan.deployment.budget:
+    if max_exposed is not None:
+        check_limit(max_exposed)
+    current = plan.deployment
+    if not current.budget:
         raise InputError("With --budget 0 there is nothing to protect. Give the runs you need.")
     tell("Auditing the deployment as it is")
     audit = run_audit(plan, workers, curve)
-    ranking = tuple(result.name for result in audit.attacks)
-    search = _Search(plan, Screen(plan, max_exposed, workers, ranking))
+    # Where the overlap is unknown, the search starts from the worst, and must suit them all.
+    plans = swept(plan)
+    plan = next(each for each in plans if each.scenario.members == audit.scenario.members)
+    limits = Limits(tuple(each.scenario for each in plans), plan.goal, max_exposed, max_accuracy)
+    screen = Screen(plan, limits, workers, [result.name for result in audit.attacks])
+    search = _Search(plan, limits, screen, _MOST_AUDITS * _runs_played(plan, audit, limits))
+    offers = Offers(plan, limits)
 
-    found: list[_Tried] = []
-    if audit.attacks and audit.attacks[0].exposed.high <= max_exposed:
-        found += [tried for tried in search.as_it_is() if tried.verdict.passed]
+    found = [tried for tried in search.as_it_is(audit, require_proof) if tried.screening.passed]
+    # Where nothing has to change, only a proof is worth paying for.
     is_enough = bool(found)
     rejected = []
-    candidates = [each for each in remedies(plan.scenario, plan.deployment) if each.ladder]
+    candidates = [
+        remedy
+        for remedy in remedies(plan.scenario, current)
+        if limits.can_deploy(remedy.ladder[-1])
+    ]
     for number, remedy in enumerate(candidates, 1):
         tell(f"Trying {remedy.name} ({number} of {len(candidates)})")
-        # Where nothing has to change, only a proof is worth paying for.
-        tries = list(search.climb(replace(remedy, proven_only=True) if is_enough else remedy))
-        found += [tried for tried in tries if tried.verdict.passed]
-        if not is_enough and not any(tried.verdict.passed for tried in tries):
-            rejected.append(search.rejection(remedy, tries[-1] if tries else None))
+        tries = list(search.climb(remedy, proven_only=is_enough or require_proof))
+        found += [tried for tried in tries if tried.screening.passed]
+        if not is_enough and not any(tried.screening.passed for tried in tries):
+            rejected.append(offers.rejection(remedy, tries[-1]))
 
-    by_flags = {tried.deployment.flags(): tried for tried in found}
-    ranked = sorted(by_flags.values(), key=search.burden)
-    limit = f"{max_exposed:.15g}"
+    limit = [] if max_exposed is None else ["--max-exposed", f"{max_exposed:.15g}"]
+    command = audit.run.command.replace("anonpsi audit ", "anonpsi advise ", 1)
     return replace(
         audit,
         kind="advice",
         limit=max_exposed,
-        options=tuple(map(search.option, ranked)),
+        options=offers.ranked(found),
         rejected=tuple(rejected),
-        run=plan.run(
-            "advise", "--max-exposed", limit, *["--curve"] * curve, played=audit.run.trials
-        ),
+        run=replace(audit.run, command=command and " ".join([command, *limit])),
     )
 
 
-@dataclass(frozen=True)
-class _Tried:
-    deployment: Deployment
-    verdict: Verdict
+def _runs_played(plan: Plan, audit: Result, limits: Limits) -> int:
+    """About what the audit played with its strongest attack, for every goal and overlap."""
+    if plan.deployment.is_unlimited:
+        plan = with_runs(plan, audit.scenario.budget)
+    trials, rough = audit.run.trials, plan.trial_counts.rough
+    for_members = min(trials, max(trials // 4, 20)) * (plan.goal != "members")
+    return (trials + for_members + rough * (len(limits.scenarios) - 1)) * plan.useful_runs
 
 
 @dataclass(frozen=True)
 class _Search:
     plan: Plan
+    limits: Limits
     screen: Screen
+    most_runs: int
 
-    def as_it_is(self) -> Iterator[_Tried]:
-        current = self.plan.deployment
-        if self._is_proven(current):
-            yield _Tried(current, self.screen.illustrate(current))
-        else:
-            yield _Tried(current, self.screen.confirm(current, attempt=0))
+    def as_it_is(self, audit: Result, require_proof: bool) -> Iterator[Tried]:
+        current, limit = self.plan.deployment, self.limits.max_exposed
+        if current.is_unlimited or not audit.attacks:
+            return
+        if self.limits.are_proven(current):
+            yield self._proven(current)
+        elif limit is not None and audit.attacks[0].exposed.high <= limit and not require_proof:
+            yield self._unplayable(current) or Tried(current, self.screen.confirm(current, 0))
 
-    def climb(self, remedy: Remedy) -> Iterator[_Tried]:
+    def climb(self, remedy: Remedy, proven_only: bool) -> Iterator[Tried]:
         """The mildest setting that is proven, and then the mildest below it that is measured."""
-        ladder = remedy.ladder
-        proven = bisect_left(ladder, True, key=self._is_proven)
-        if proven < len(ladder):
-            yield _Tried(ladder[proven], self.screen.illustrate(ladder[proven]))
-        if proven and not remedy.proven_only:
-            yield self._measured(ladder[:proven])
+        ladder, finer = remedy.ladder, remedy.finer or remedy.ladder
+        if (first := bisect_left(finer, True, key=self.limits.are_proven)) < len(finer):
+            yield self._proven(finer[first])
+            dummies = with_dummies(finer[first])
+            if dummies and self.limits.can_deploy(dummies) and self.limits.are_proven(dummies):
+                yield self._proven(dummies)
+            ladder = ladder[: bisect_left(ladder, True, key=self.limits.are_proven)]
+        if not ladder:
+            return
+        if refused := self._unplayable(ladder[-1]):
+            yield refused
+        elif proven_only:
+            yield _not_played(ladder[-1], "No guarantee of differential privacy proves the limit.")
+        elif self.screen.runs_played > self.most_runs:
+            yield _not_played(ladder[-1], "Not measured: the search had used up its trials.")
+        else:
+            mildest = bisect_left(ladder, True, key=lambda rung: not self._unplayable(rung))
+            yield self._measured(ladder[mildest:], is_likely=first < len(finer))
 
-    def _measured(self, ladder: Sequence[Deployment]) -> _Tried:
-        glances: list[_Tried] = []
+    def _proven(self, deployment: Deployment) -> Tried:
+        return Tried(deployment, self.screen.illustrate(deployment), is_proven=True)
 
-        def looks_enough(deployment: Deployment) -> bool:
-            glances.append(_Tried(deployment, self.screen.glance(deployment)))
-            return glances[-1].verdict.passed
+    def _unplayable(self, deployment: Deployment) -> Tried | None:
+        """A deployment that would fail an audit, whatever its trials showed."""
+        if not self.limits.protects_one_person(deployment):
+            accuracy = self.limits.accuracy(deployment)
+            how_often = "every time" if accuracy == 1 else f"{accuracy:.1%} of the time"
+            return _not_played(deployment, f"A partner guesses a chosen person right {how_often}.")
+        rules = deployment.rules(self.plan.scenario)
+        caveats = (*deployment_caveats(deployment, rules), *term_gaps(rules))
+        return next((_not_played(deployment, caveat) for caveat in caveats), None)
 
-        mildest = bisect_left(ladder, True, key=looks_enough)
-        if mildest == len(ladder):
-            return glances[-1]
-        rungs = sorted({min(mildest + retreat, len(ladder) - 1) for retreat in _RETREATS})
-        for attempt, rung in enumerate(rungs):
-            tried = _Tried(ladder[rung], self.screen.confirm(ladder[rung], attempt))
-            if tried.verdict.passed:
+    def _measured(self, ladder: Sequence[Deployment], is_likely: bool) -> Tried:
+        """Unless it `is_likely` that some setting will do, the harshest one is tried first."""
+        glances: dict[tuple[int, int], Tried] = {}
+
+        def glance(rung: int) -> Tried:
+            if (key := (rung, len(self.screen.leading))) not in glances:
+                glances[key] = Tried(ladder[rung], self.screen.glance(ladder[rung]))
+            return glances[key]
+
+        def mildest_from(rung: int) -> int:
+            return bisect_left(
+                range(last + 1), True, rung, key=lambda at: glance(at).screening.passed
+            )
+
+        last = len(ladder) - 1
+        if not (is_likely or glance(last).screening.passed) or (rung := mildest_from(0)) > last:
+            return glance(last)
+        for attempt, retreat in enumerate((*_RETREATS, 0)):
+            cases = len(self.screen.leading)
+            tried = Tried(ladder[rung], self.screen.confirm(ladder[rung], attempt))
+            is_over = rung == last or not retreat or self.screen.runs_played > self.most_runs
+            if tried.screening.passed or is_over:
                 break
+            # Where a case that no glance played has failed it, the search goes on with that case.
+            is_new = len(self.screen.leading) > cases
+            rung = min(mildest_from(rung + 1) if is_new else rung + retreat, last)
         return tried
 
-    def _rules(self, deployment: Deployment) -> Rules:
-        return deployment.rules(self.plan.scenario)
 
-    def _is_proven(self, deployment: Deployment) -> bool:
-        try:
-            rules = self._rules(deployment)
-        except InputError:  # It would take more dummy records than can be drawn.
-            return False
-        # The ceiling can be low for other reasons, such as a small overlap, that may not last.
-        if not privacy_limits_exposure(self.plan.scenario, rules):
-            return False
-        return ceiling(self.plan.scenario, rules, self.plan.goal) <= self.screen.limit
-
-    def burden(self, tried: _Tried) -> float:
-        rules = self._rules(tried.deployment)
-        return burden(self.plan.scenario, rules, self.plan.deployment.budget)
-
-    def option(self, tried: _Tried) -> Option:
-        scenario, rules = self.plan.scenario, self._rules(tried.deployment)
-        strongest = tried.verdict.strongest
-        most = ceiling(scenario, rules, self.plan.goal)
-        description = describe_change(self.plan.deployment, tried.deployment)
-        if (share := sum_error_share(scenario, rules)) is not None:
-            description += f" (the sum is typically off by {share:.1%})"
-        return Option(
-            description=description,
-            flags=tried.deployment.flags(),
-            exposed=Estimate(most, 0.0, most, most) if strongest is None else strongest.exposed,
-            cost=cost(scenario, rules),
-            strongest=None if strongest is None else strongest.name,
-            proven=self._is_proven(tried.deployment),
-            guarantee=self._guarantee(tried.deployment),
-        )
-
-    def _guarantee(self, deployment: Deployment) -> str | None:
-        rules = self._rules(deployment)
-        if rules.guarantee is None:
-            return None
-        text = f"Differential privacy with ε = {rules.guarantee.epsilon:g}"
-        if rules.guarantee.delta:
-            text += f" and δ = {rules.guarantee.delta:g}"
-        if deployment.noise == "dummies":
-            text += ", if the partner really draws its dummies"
-        if not self._is_proven(deployment):
-            return f"{text}, which is too weak to prove the limit."
-        most = ceiling(self.plan.scenario, rules, self.plan.goal)
-        amount = f"more than {most:,.2f} people on average" if most else "anybody"
-        return f"{text}: no attack can expose {amount}."
-
-    def rejection(self, remedy: Remedy, tried: _Tried | None) -> Rejected:
-        """Why the harshest setting that was tried is no option."""
-        if tried is None:
-            return Rejected(f"Add {remedy.name}", (), remedy.weakness)
-        strongest = tried.verdict.strongest
-        if strongest is None:
-            reason = "Not assessed: our strongest attack does not fit it. That is not safety."
-        elif strongest.exposed.mean > self.screen.limit:
-            exposed = strongest.exposed
-            reason = (
-                f"{strongest.name} still exposes {exposed.mean:,.1f} "
-                f"({exposed.low:,.1f} to {exposed.high:,.1f}). {remedy.weakness}"
-            )
-        else:
-            reason = (
-                f"{strongest.name} exposes {strongest.exposed.mean:,.1f}, but these trials cannot "
-                "show that every audit would stay within the limit."
-            )
-        return Rejected(
-            describe_change(self.plan.deployment, tried.deployment),
-            tried.deployment.flags(),
-            reason,
-            None if strongest is None else strongest.exposed,
-        )
+def _not_played(deployment: Deployment, why: str) -> Tried:
+    return Tried(deployment, Screening(False, None), why_not_played=why)

@@ -1,0 +1,103 @@
+"""How a deployment differs from the user's own: in words, and as flags."""
+
+import math
+from collections.abc import Iterator
+
+from anonpsi.assessment.advice.remedies import NOISE_NAMES
+from anonpsi.core.rules import Noise, Rules
+from anonpsi.protocols.deployment import Deployment
+from anonpsi.protocols.protections.dummies import DummyNoise
+from anonpsi.protocols.protections.laplace import LaplaceNoise
+
+_RESETTABLE = ("periods", "churn", "groups", "sum_share")
+
+
+def flags(current: Deployment, changed: Deployment) -> tuple[str, ...]:
+    """All of `changed`. A return to a default is spelled out, so that it overrides the user's."""
+    resets = []
+    for name in _RESETTABLE:
+        if getattr(current, name) != (value := getattr(changed, name)) == getattr(Deployment, name):
+            resets += ["--" + name.replace("_", "-"), f"{value:g}"]
+    return (*changed.flags(), *resets)
+
+
+def scale_of(noise: Noise | None) -> float | None:
+    """The Laplace scale or the standard deviation, rounded up to four digits."""
+    if noise is None:
+        return None
+    scale = noise.scale if isinstance(noise, LaplaceNoise) else noise.std
+    unit = 10.0 ** (math.floor(math.log10(scale)) - 3)
+    return float(f"{math.ceil(scale / unit - 1e-9) * unit:.4g}")
+
+
+def describe_change(current: Deployment, changed: Deployment, rules: Rules, decimals: int) -> str:
+    """What the user has to do, as a sentence without its full stop. `rules` are `changed`'s."""
+    changes = [*_of_runs(current, changed), *_of_loopholes(current, changed)]
+    if _noise_settings(changed) != _noise_settings(current):
+        changes.append(_of_noise(changed, rules, decimals))
+    elif changed.epsilon is not None and changed.budget != current.budget:
+        changes.append(f"set the noise to {_amount(rules, decimals)}")
+    if changed.round_to != current.round_to:
+        changes.append(f"round counts to a multiple of {changed.round_to:,}")
+    if changed.min_count != current.min_count:
+        changes.append(f"withhold counts below {changed.min_count:,}")
+    if changed.min_input != current.min_input:
+        changes.append(f"refuse inputs of under {changed.min_input:,} rows")
+    *first, last = changes or ["change nothing"]
+    text = ", ".join([*first, f"and {last}" if first else last])
+    return text[0].upper() + text[1:]
+
+
+def _of_runs(current: Deployment, changed: Deployment) -> Iterator[str]:
+    if changed.budget != current.budget:
+        each = " a period" * (changed.periods > 1) + " to each partner" * (changed.partners > 1)
+        before = "any number" if current.is_unlimited else f"{current.budget:,}"
+        yield f"allow {_counted(changed.budget, 'run')}{each} instead of {before}"
+    if changed.periods == 1 < current.periods:
+        yield "never refresh the budget"
+    elif changed.periods != current.periods:
+        yield f"stop refreshing the budget after {changed.periods:,} periods"
+    if changed.groups != current.groups:
+        yield f"allow {_counted(changed.groups, 'group')} a run instead of {current.groups:,}"
+
+
+def _of_loopholes(current: Deployment, changed: Deployment) -> Iterator[str]:
+    if changed.refuse_repeats and not current.refuse_repeats:
+        yield "refuse inputs that repeat an identifier"
+    if changed.sticky is None and current.sticky is not None:
+        yield "draw fresh noise for every answer"
+    elif changed.sticky != current.sticky:
+        yield "draw fresh noise for every new input"
+    if changed.sum_share != current.sum_share:
+        yield "put noise on the sums too"
+
+
+def _noise_settings(deployment: Deployment) -> tuple[object, ...]:
+    kind = deployment.noise or "laplace"
+    return deployment.epsilon, deployment.noise_scale, deployment.delta or 0.0, kind
+
+
+def _of_noise(changed: Deployment, rules: Rules, decimals: int) -> str:
+    name, amount = NOISE_NAMES[changed.noise or "laplace"], _amount(rules, decimals)
+    if changed.epsilon is None:
+        return f"add {name} of {amount}"
+    each = " a period" * (changed.periods > 1) + " for each partner" * (changed.partners > 1)
+    return f"add {name} for ε = {changed.epsilon:g}{each} ({amount})"
+
+
+def _amount(rules: Rules, decimals: int) -> str:
+    """What to deploy, as in "scale 8.696 on each answer"."""
+    counts, sums = scale_of(rules.noise), scale_of(rules.sum_noise)
+    if isinstance(rules.noise, DummyNoise):
+        text = f"{rules.noise.records:,} from each side in each run"
+    else:
+        measure = "scale" if isinstance(rules.noise, LaplaceNoise) else "standard deviation"
+        text = f"{measure} {counts:,.12g} on each {'answer' if sums is None else 'count'}"
+    if sums is None:
+        return text
+    kind = "Laplace noise of scale " * isinstance(rules.noise, DummyNoise)
+    return f"{text}, and {kind}{sums / 10**decimals:,.12g} on each sum"
+
+
+def _counted(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'s' * (number != 1)}"

@@ -1,0 +1,121 @@
+"""What the search tried, as the options and the rejections of a report."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from anonpsi.assessment.advice.changes import describe_change, flags, scale_of
+from anonpsi.assessment.advice.costs import burden, cost, sum_error_share
+from anonpsi.assessment.advice.limits import Limits
+from anonpsi.assessment.advice.remedies import RUNS_IN_PLACE_OF_UNLIMITED, Remedy
+from anonpsi.assessment.advice.screening import Screening
+from anonpsi.assessment.bounds.chosen_person import chosen_person
+from anonpsi.assessment.plan import Plan
+from anonpsi.core.results import Estimate, Option, Rejected
+from anonpsi.core.rules import Rules
+from anonpsi.protocols.deployment import Deployment
+
+
+@dataclass(frozen=True)
+class Tried:
+    deployment: Deployment
+    screening: Screening
+    is_proven: bool = False
+    why_not_played: str = ""
+
+
+@dataclass(frozen=True)
+class Offers:
+    plan: Plan
+    limits: Limits
+
+    def ranked(self, passed: Iterable[Tried]) -> tuple[Option, ...]:
+        """Proofs, then proofs that need good faith, then measurements: each the cheapest first."""
+        distinct = {tried.deployment.flags(): tried for tried in passed}
+        return tuple(map(self._option, sorted(distinct.values(), key=self._rank)))
+
+    def rejection(self, remedy: Remedy, tried: Tried) -> Rejected:
+        """Why the harshest setting that was tried is no option."""
+        strongest, limit = tried.screening.strongest, self.limits.max_exposed
+        if tried.why_not_played:
+            reason = tried.why_not_played
+        elif strongest is None:
+            reason = "Not assessed: our strongest attack does not fit it. That is not safety."
+        elif limit is not None and strongest.exposed.mean > limit:
+            exposed = strongest.exposed
+            spread = f"{exposed.low:,.1f} to {exposed.high:,.1f}"
+            spread = "in one trial" if strongest.trials == 1 else f"({spread})"
+            reason = (
+                f"{strongest.name} still exposes {exposed.mean:,.1f} {spread}. {remedy.weakness}"
+            )
+        else:
+            reason = (
+                f"{strongest.name} exposes {strongest.exposed.mean:,.1f}, but these trials cannot "
+                "show that every audit would stay within the limit."
+            )
+        return Rejected(
+            self._change(tried.deployment),
+            flags(self.plan.deployment, tried.deployment),
+            reason,
+            None if strongest is None else strongest.exposed,
+        )
+
+    def _rank(self, tried: Tried) -> tuple[bool, bool, bool, float]:
+        current, rules = self.plan.deployment, self._rules(tried.deployment)
+        runs = (
+            RUNS_IN_PLACE_OF_UNLIMITED * current.partners if current.is_unlimited else current.runs
+        )
+        costs = burden(self.plan.scenario, rules, runs, current.groups)
+        return not tried.is_proven, bool(_good_faith(rules)), tried.deployment != current, costs
+
+    def _option(self, tried: Tried) -> Option:
+        scenario, rules = self.plan.scenario, self._rules(tried.deployment)
+        strongest, most = tried.screening.strongest, self.limits.ceiling(tried.deployment)
+        description = self._change(tried.deployment)
+        if (share := sum_error_share(scenario, rules)) is not None:
+            description += f". The sum is typically off by {share:.1%}"
+        return Option(
+            description=description,
+            flags=flags(self.plan.deployment, tried.deployment),
+            exposed=Estimate(most, 0.0, most, most) if strongest is None else strongest.exposed,
+            cost=cost(scenario, rules),
+            strongest=None if strongest is None else strongest.name,
+            proven=tried.is_proven,
+            guarantee=self._guarantee(tried, rules, most),
+            chosen_person=chosen_person(rules),
+            conditions=(*_good_faith(rules), *([] if tried.is_proven else _few_known(rules))),
+            noise_scale=scale_of(rules.noise),
+        )
+
+    def _change(self, changed: Deployment) -> str:
+        rules = self._rules(changed)
+        return describe_change(self.plan.deployment, changed, rules, self.plan.scenario.decimals)
+
+    def _rules(self, deployment: Deployment) -> Rules:
+        return deployment.rules(self.plan.scenario)
+
+    def _guarantee(self, tried: Tried, rules: Rules, most: float) -> str | None:
+        if rules.guarantee is None:
+            return None
+        text = f"Differential privacy with ε = {rules.guarantee.epsilon:g}"
+        if rules.guarantee.delta:
+            text += f" and δ = {rules.guarantee.delta:g}"
+        if tried.deployment.runs > tried.deployment.budget:
+            text += " over all the runs together"
+        if not tried.is_proven:
+            return f"{text}, which is too weak to prove the limit."
+        amount = f"more than {most:,.2f} people on average" if most else "anybody"
+        return f"{text}: no attack can expose {amount}."
+
+
+def _good_faith(rules: Rules) -> list[str]:
+    conditions = rules.guarantee.conditions if rules.guarantee else ()
+    return [f"It needs the partner's good faith: it holds only if {each}." for each in conditions]
+
+
+def _few_known(rules: Rules) -> list[str]:
+    if rules.known_members == float("inf"):
+        return []
+    return [
+        f"It rests on your word that the partner can add at most {rules.known_members:,.0f} known "
+        "members to an input (--known-members)."
+    ]
