@@ -199,6 +199,7 @@ def test_those_who_join_a_changing_list_can_be_exposed_too():
     changing = {"budget": 10_000, "periods": 11, "churn": 0.1}
     assert ceiling_of(Scenario(1000, 100), "members", **changing) == pytest.approx(200)
     assert ceiling_of(Scenario(1000, 100), "both", **changing) == 1000
+    assert ceiling_of(Scenario(1000, 0), "members", **changing) == pytest.approx(0.5)
 
 
 @pytest.mark.parametrize(

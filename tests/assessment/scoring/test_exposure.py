@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from anonpsi.assessment.plan import Plan
+from anonpsi.assessment.scoring.exposure import Ledger, mark
 from anonpsi.assessment.trials.measure import measure
 from anonpsi.core.attack import Attack
 from anonpsi.core.errors import ProtocolError
@@ -15,6 +16,7 @@ from anonpsi.core.rules import Guarantee
 from anonpsi.core.scenario import Scenario
 from anonpsi.execution.workers import Workers
 from anonpsi.protocols.deployment import Deployment
+from anonpsi.protocols.truth import ListedTruth
 
 NONE = Chances.of(NOBODY)
 HALF = Scenario(2000, 1000)
@@ -121,6 +123,25 @@ def test_luck_exposes_nobody_below_epsilon_ln_10(members, trials):
     gullible = erring(0, stated=0)
     result = score(gullible, Scenario(2000, members), trials=trials, budget=2, epsilon=2.2)
     assert result.exposed.mean == 0
+
+
+@pytest.mark.parametrize(
+    ("settings", "is_strict"),
+    [
+        ({"epsilon": 2.3}, True),
+        ({"epsilon": 2.31}, False),
+        ({"epsilon": 4.5}, False),
+        ({"epsilon": 1.15, "id_count": 2}, True),
+        ({"epsilon": 1.16, "id_count": 2}, False),
+        ({"epsilon": 2, "delta": 0.3, "noise": "gaussian"}, False),
+    ],
+)
+def test_labels_must_prove_themselves_only_where_privacy_rules_them_out(settings, is_strict):
+    """Twenty right labels at even odds could be luck, and could as well be confident."""
+    ledger = Ledger(HALF, Deployment(**settings).rules(HALF))
+    truth = ListedTruth(np.arange(2000) < 1000)
+    ledger.add(mark(Findings.proven(range(20)), truth, 0.5, None, asked=True))
+    assert (ledger.exposed("both").mean, ledger.discounted) == ((0, 20) if is_strict else (20, 0))
 
 
 def test_a_guarantee_that_is_false_does_not_hide_the_leak():

@@ -50,7 +50,7 @@ def privacy_limits_exposure(scenario: Scenario, rules: Rules) -> bool:
 
 def _people(strata: Strata, rules: Rules) -> Floats:
     """Those who are ever members (row 0) and ever non-members (row 1), by stratum, on average."""
-    movers = rules.churn * (rules.periods - 1) * strata.members
+    movers = rules.churn * (rules.periods - 1) * strata.sizes * strata.blind_rates
     at_first = np.array([strata.members, strata.sizes - strata.members])
     return np.asarray(np.minimum(at_first + movers, strata.sizes))
 

@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from anonpsi.core.arrays import Floats
 from anonpsi.core.noise_distribution import is_discrete
@@ -91,7 +92,7 @@ class _Loss:
     def moment(self, power: int) -> float:
         return float(self.chances @ self.losses**power / self.chances.sum())
 
-    def spectrum(self, step: float, size: int) -> Floats:
+    def spectrum(self, step: float, size: int) -> NDArray[np.complex128]:
         """The Fourier transform of the sum of the losses, on a circular grid.
 
         Each loss is split between the grid points on either side so that its chance in both
@@ -101,8 +102,7 @@ class _Loss:
         upper = self.chances * np.expm1(below * step - self.losses) / math.expm1(-step)
         masses = np.bincount(below % size, self.chances - upper, size)
         masses += np.bincount((below + 1) % size, upper, size)
-        spectrum: Floats = np.fft.rfft(masses) ** self.times
-        return spectrum
+        return np.fft.rfft(masses) ** self.times
 
 
 def _possible_answers(noise: Noise, shift: float) -> Floats:
@@ -126,7 +126,7 @@ def _by_privacy_loss(parts: list[_Loss]) -> ChosenPerson:
     size = 1 << math.ceil(math.log2((16 * math.sqrt(square) + 4 * widest) / step + 2))
     masses = np.fft.irfft(np.prod([part.spectrum(step, size) for part in parts], axis=0), size)
     places = round(mean / step) + size // 2 - np.arange(size)
-    return _best_test(places * step, masses[places % size].clip(min=0))
+    return _best_test(places.astype(np.float64) * step, masses[places % size].clip(min=0))
 
 
 def _best_test(losses: Floats, chances: Floats) -> ChosenPerson:

@@ -41,7 +41,7 @@ class Strata:
         Such a partner is never certain, so a stratum of nobody or everybody counts as half a person
         away from it. Otherwise no label could be confident there, and token noise would look safe.
         """
-        return self.members.clip(0.5, self.sizes - 0.5) / self.sizes
+        return np.asarray(self.members.clip(0.5, self.sizes - 0.5) / self.sizes)
 
     @property
     def is_mixed(self) -> Bools:
