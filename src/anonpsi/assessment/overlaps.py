@@ -8,7 +8,7 @@ from anonpsi.assessment.members_found import members_found
 from anonpsi.assessment.partner.knowledge import knowledge
 from anonpsi.assessment.plan import Plan
 from anonpsi.assessment.trials.measure import measure
-from anonpsi.assessment.unlimited import leading, with_runs
+from anonpsi.assessment.unlimited import BudgetSearch, leading, with_runs
 from anonpsi.core.results import AttackResult, Estimate, OverlapPoint, Result
 from anonpsi.execution.workers import Workers
 
@@ -44,12 +44,13 @@ def audit_worst(plan: Plan, workers: Workers, audit: Callable[[Plan], Result]) -
     is_unlimited = plan.deployment.is_unlimited
     compared = [with_runs(each, _RUNS_TO_COMPARE) for each in plans] if is_unlimited else plans
     found = _measure_each(compared, workers)
-    worst = max(range(len(plans)), key=lambda at: found[at].exposed.mean if found[at] else -1)
+    means = [each.exposed.mean if each else -1 for each in found]
+    worst = means.index(max(means))
     result = audit(plans[worst])
     if is_unlimited:
         runs = result.scenario.budget
         found = [_rough(with_runs(each, runs), workers) for each in plans]
-    exposed = [each and each.exposed for each in found]
+    exposed = [each.exposed if each else None for each in found]
     exposed[worst] = result.attacks[0].exposed if result.attacks else None
     points = tuple(map(_point, plans, exposed))
     least, most = (f"{100 * point.rate:.3g}%" for point in (points[0], points[-1]))
@@ -114,6 +115,7 @@ def _most_members(
     plan = plans[-1]
     if plan.deployment.is_unlimited:
         plan = with_runs(plan, result.scenario.budget)
-    highest = members_found(plan, [found[-1]], lambda *game: measure(*game, workers))
+    search = BudgetSearch(plans[-1], (), workers)
+    highest = members_found(plan, [found[-1]], search.measure_in_full)
     estimates = filter(None, (highest, result.members_found))
     return max(estimates, key=lambda estimate: estimate.mean, default=None)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from anonpsi.core.results import Estimate, Option, Result
-from anonpsi.report import wording
+from anonpsi.report import terms, wording
 from anonpsi.report.charts import CEILING, REFERENCE, Chart, Line, look
 from anonpsi.report.tables import step
 from anonpsi.report.text import counted
@@ -34,6 +34,22 @@ def exposure(result: Result) -> list[Chart]:
     return charts
 
 
+def overlaps(result: Result) -> list[Chart]:
+    """Exposure against the overlap's rate, where that is not known."""
+    rates = [100 * point.rate for point in result.overlaps]
+    measured = [
+        (100 * point.rate, at.mean, at.low, at.high)
+        for point in result.overlaps
+        if (at := point.exposed) is not None
+    ]
+    lines = [Line("exposed", look(0), *zip(*measured, strict=True))] if measured else []
+    if wording.ceiling_holds(result) or not lines:
+        lines.append(Line("ceiling", CEILING, rates, [at.ceiling for at in result.overlaps]))
+    lines += _limit_line(result, max(rates))
+    title, x_label = "On logarithmic scales", "% of the targets on your list"
+    return [Chart(title, x_label, "People exposed", tuple(lines), log_x=0.1, log_y=1)]
+
+
 def _steps_label(result: Result) -> str:
     if result.kind != "timeline":
         return "Runs allowed"
@@ -54,7 +70,7 @@ def _attack_lines(result: Result) -> list[Line]:
 
 
 def _last_step(result: Result) -> int:
-    return result.scenario.days or result.scenario.budget
+    return result.scenario.days or terms.all_runs(result.scenario)
 
 
 def _ceiling_line(result: Result) -> Line:

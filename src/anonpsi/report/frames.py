@@ -8,7 +8,7 @@ import polars as pl
 from anonpsi.core.errors import InputError
 from anonpsi.core.results import Estimate, Result
 
-Table = Literal["attacks", "curves", "options"]
+Table = Literal["attacks", "curves", "options", "overlaps"]
 
 _ESTIMATE = dict.fromkeys(("exposed", "low", "high", "p95"), float)
 _COLUMNS: dict[str, dict[str, type]] = {
@@ -36,6 +36,7 @@ _COLUMNS: dict[str, dict[str, type]] = {
         "dummy_records": int,
         "proven": bool,
     },
+    "overlaps": {"rate": float, "members": int, **_ESTIMATE, "ceiling": float},
 }
 
 
@@ -52,6 +53,8 @@ def _rows(result: Result, table: Table) -> list[dict[str, Any]]:
             vars(attack) | _flat(attack.exposed) | {"attack": attack.name}
             for attack in result.attacks
         ]
+    if table == "overlaps":
+        return [vars(at) | (_flat(at.exposed) if at.exposed else {}) for at in result.overlaps]
     if table == "curves":
         return [
             asdict(point) | {"attack": attack.name}

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from anonpsi.core.results import ChosenPerson, Result
-from anonpsi.report import wording
+from anonpsi.report import terms, wording
 from anonpsi.report.text import counted, percent, rounded
 
 OLDER = (
@@ -37,7 +37,12 @@ def cautions(result: Result) -> list[str]:
     """What the figures do not mean, and what they rest on."""
     best = wording.strongest(result)
     says_nobody = result.ceiling == 0 or (best is not None and best.exposed.mean == 0)
-    return [*[nobody(result)] * says_nobody, *result.conditions, *[OLDER] * is_older(result)]
+    return [
+        *terms.sentences(result),
+        *[nobody(result)] * says_nobody,
+        *result.conditions,
+        *[OLDER] * is_older(result),
+    ]
 
 
 def nobody(result: Result) -> str:
@@ -80,8 +85,14 @@ def _members(result: Result) -> Figure:
         return Figure(
             title, "Unknown", "not in this report" if is_older(result) else "not assessed"
         )
-    members = counted(result.scenario.members, "member")
+    members = _members_sought(result)
     return Figure(title, rounded(found.mean), f"of {members}, by a partner who seeks only them")
+
+
+def _members_sought(result: Result) -> str:
+    members = terms.members_sought(result)
+    where = "" if members == result.scenario.members else " at the largest overlap"
+    return counted(members, "member") + where
 
 
 def _person(result: Result) -> Figure:
@@ -96,13 +107,13 @@ def _person(result: Result) -> Figure:
 
 
 def _members_sentence(result: Result) -> str:
-    found, members = result.members_found, counted(result.scenario.members, "member")
+    found, members = result.members_found, _members_sought(result)
     if found is None:
         return "" if is_older(result) else "Members found: not assessed."
     if found.mean == 0:
         return f"Members found: our attack that seeks only them found none of the {members}."
     how_many = rounded(found.mean)
-    if found.mean < result.scenario.members:
+    if found.mean < terms.members_sought(result):
         how_many = "under 1" if found.mean < 1 else f"about {how_many}"
     return (
         f"Members found: a partner who seeks only those on your list finds {how_many} of the "

@@ -1,7 +1,7 @@
 """A result as one self-contained page. The same result always gives the same bytes."""
 
 from anonpsi.core.results import Result
-from anonpsi.report import figures, headline, tables, trials, wording
+from anonpsi.report import figures, headline, tables, terms, trials, wording
 from anonpsi.report.crowds import crowds
 from anonpsi.report.settings import settings_lines
 from anonpsi.report.steps import next_steps
@@ -22,6 +22,7 @@ def draw_page(result: Result) -> str:
         steps=next_steps(result),
         wording=wording,
         tables=tables,
+        terms=terms,
         trials=trials,
         figures=figures,
     )
@@ -37,8 +38,9 @@ def draw_for_notebook(result: Result) -> str:
 def _in_lay_words(result: Result) -> str:
     scenario = result.scenario
     if scenario.days is None or scenario.per_day is None:
-        return f"by comparing lists with you {_times(scenario.budget)}"
-    often = f"{_times(scenario.per_day)} a day for {counted(scenario.days, 'day')}"
+        often = _times(terms.all_runs(scenario)) + terms.grouping(scenario)
+    else:
+        often = f"{_times(scenario.per_day)} a day for {counted(scenario.days, 'day')}"
     return f"by comparing lists with you {often}"
 
 

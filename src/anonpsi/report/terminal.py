@@ -8,7 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from anonpsi.core.results import Bound, Result
-from anonpsi.report import headline, tables, wording
+from anonpsi.report import headline, tables, terms, wording
 from anonpsi.report.text import counted, number, printable, rounded
 from anonpsi.report.trials import few_trials, trials_played
 
@@ -35,6 +35,9 @@ def show(result: Result, console: Console, errors: Console | None = None) -> Non
         out.heading(verdict)
     if result.kind == "advice":
         _show_advice(result, out)
+    if overlaps := terms.overlaps(result):
+        out.heading("Exposed by overlap")
+        out.table(overlaps, gap=False)
     _show_attacks(result, out)
     _show_setting(result, out)
 

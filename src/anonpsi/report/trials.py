@@ -1,6 +1,7 @@
 """What the number of trials lets a report say."""
 
 from anonpsi.core.results import AttackResult, Result
+from anonpsi.report.terms import sampling
 from anonpsi.report.text import counted
 
 _ONE_IN = 20
@@ -22,10 +23,11 @@ def trials_played(result: Result) -> str:
 
 
 def few_trials(result: Result) -> str:
-    """A caution where there were too few trials to show a lucky partner, or else nothing."""
+    """Cautions where the trials were samples, or too few to show a lucky partner."""
     if not result.attacks or _trials(result, result.attacks[0]) >= _ONE_IN:
-        return ""
-    return "So few trials can miss a rare lucky one; --trials plays more."
+        return sampling(result)
+    few = "So few trials can miss a rare lucky one; --trials plays more."
+    return f"{sampling(result)} {few}".lstrip()
 
 
 def _trials(result: Result, attack: AttackResult) -> int:

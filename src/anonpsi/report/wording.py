@@ -2,6 +2,7 @@
 
 from anonpsi.core.caveats import doubts_the_ceiling
 from anonpsi.core.results import AttackResult, FileSummary, NoiseCheck, Option, Rejected, Result
+from anonpsi.report import terms
 from anonpsi.report.text import counted, exact, interval, number, people, percent, rounded
 from anonpsi.report.trials import lucky_partner
 
@@ -42,7 +43,7 @@ def whom(result: Result, count: float) -> str:
 def allowance(result: Result) -> str:
     scenario = result.scenario
     if scenario.days is None or scenario.per_day is None:
-        return counted(scenario.budget, "run")
+        return counted(terms.all_runs(scenario), "run") + terms.grouping(scenario)
     return f"{counted(scenario.days, 'day')} at {counted(scenario.per_day, 'run')} a day"
 
 
@@ -275,7 +276,8 @@ def overlap(result: Result) -> str:
     size, members = result.scenario.size, result.scenario.members
     return (
         f"{counted(size, 'target')}, of whom {members:,} ({percent(members / size)}) "
-        f"{_is(str(members))} in the protected set."
+        f"{_is(str(members))} in the protected set"
+        + (" at the worst overlap tried." if result.overlaps else ".")
     )
 
 
