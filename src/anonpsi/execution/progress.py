@@ -23,6 +23,7 @@ Item = TypeVar("Item")
 
 _WORTH_A_LINE_SECONDS = 15.0
 _SECONDS_BETWEEN_LINES = 30.0
+_ITEMS_FOR_A_PACE = 10
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,15 @@ class Stage:
 class _Pace:
     items: int = 0
     seconds: float = 0.0
+    of_first: float = 0.0
+
+    def add(self, seconds: float) -> None:
+        self.of_first = self.of_first if self.items else seconds
+        self.items, self.seconds = self.items + 1, self.seconds + seconds
 
     def seconds_for(self, items: int) -> float | None:
+        if self.items >= _ITEMS_FOR_A_PACE:  # The first one also paid for loading and compiling.
+            return (self.seconds - self.of_first) / (self.items - 1) * items
         return self.seconds / self.items * items if self.items else None
 
 
@@ -94,9 +102,9 @@ class ProgressBar:
             last = time.monotonic()
             for done, item in enumerate(items, stage.before + 1):
                 now = time.monotonic()
-                pace.items, pace.seconds, last = pace.items + 1, pace.seconds + now - last, now
-                # The first items also pay for compiling, so a few quick ones foretell nothing.
-                if not self._progress.disable or done >= min(total / 20, 10):
+                pace.add(now - last)
+                last = now
+                if not self._progress.disable or done >= min(total / 20, _ITEMS_FOR_A_PACE):
                     show(done)
                 yield item
         finally:
