@@ -18,6 +18,9 @@ def counts_duplicates(
     `ask` runs your own implementation on a list of identifiers, and returns the count. It is
     called twice. Some of the identifiers must be in the protected set: with noise, several times
     as many as the noise is large.
+
+    It tests only what an honest client reports. If it is the client that drops the repeats, a
+    partner can still use them to mark its rows: audit that with --tagged-repeats.
     """
     distinct = list(dict.fromkeys(identifiers))
     once = ask(distinct)
