@@ -17,14 +17,16 @@ from anonpsi.core.knowledge import Tuning
 from anonpsi.inputs.options import ReadOptions
 from anonpsi.protocols.deployment import NOISES, Deployment
 
-ONLY_FLAGS = {"json", "out", "config", "protected"}
+ONLY_FLAGS = {"json", "out", "protected"}
 ONLY_KEYWORDS = {"targets", "protected", "people", "protections", "progress"}
 
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_flags_and_keywords_agree(command):
     parameters = typer.main.get_command(app).commands[command].params
-    flagged = {each.name for each in parameters if each.param_type_name == "option"}
+    flagged = {
+        each.name for each in parameters if each.param_type_name == "option" and not each.hidden
+    }
     function = getattr(anonpsi, command)
     keywords = set(inspect.signature(function).parameters) - ONLY_KEYWORDS
     assert flagged - ONLY_FLAGS == {name for name in keywords if name[:-1] not in keywords}

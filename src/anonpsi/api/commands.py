@@ -3,9 +3,11 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from anonpsi.api.declared import options_of
 from anonpsi.api.keywords import file_arguments, make_plan, own_or_named, take, tidy
-from anonpsi.api.options import AdviseOptions, AuditOptions, TimelineOptions
+from anonpsi.api.options import AdviseOptions, AuditOptions, OwnList, Targets, TimelineOptions
 from anonpsi.api.record import Record
+from anonpsi.api.settings.merging import merged
 from anonpsi.assessment.audit import run_audit
 from anonpsi.assessment.gate import Gate
 from anonpsi.assessment.plan import Plan
@@ -24,7 +26,7 @@ def _silent(message: str) -> None:
 
 
 def audit(targets: Any, protected: Any, options: Mapping[str, Any], say: Say = _silent) -> Result:
-    given = tidy(options, AuditOptions.__annotations__, ReadOptions)
+    targets, protected, given = _settled(AuditOptions, options, targets, protected, say)
     record = Record.taken_from(given, AuditOptions, targets=targets, protected=protected)
     gate, curve = take(Gate, given), given.pop("curve", False)
     with take_workers(given) as workers:
@@ -37,7 +39,7 @@ def advise(targets: Any, protected: Any, options: Mapping[str, Any], say: Say = 
     from anonpsi.assessment.advice.limits import check_limit
     from anonpsi.assessment.advice.search import run_advice
 
-    given = tidy(options, AdviseOptions.__annotations__, ReadOptions)
+    targets, protected, given = _settled(AdviseOptions, options, targets, protected, say)
     record = Record.taken_from(given, AdviseOptions, targets=targets, protected=protected)
     limit, curve = given.pop("max_exposed", None), given.pop("curve", False)
     if limit is not None:
@@ -65,6 +67,9 @@ def timeline(people: Any, options: Mapping[str, Any], say: Say = _silent) -> Res
     from anonpsi.inputs.arrivals import read_arrivals
 
     given: dict[str, Any] = {"per_day": PER_DAY, "trials": TRIALS}
+    options = merged({**options, "targets": people}, options_of(Targets, TimelineOptions), say)
+    if (people := options.pop("targets", None)) is None:
+        raise InputError("Give the file that holds the people and their dates.")
     given |= tidy(options, TimelineOptions.__annotations__, ReadOptions)
     record = Record.taken_from(given, TimelineOptions, targets=people)
     gate, reading, tuning = take(Gate, given), take(ReadOptions, given), take(Tuning, given)
@@ -82,6 +87,17 @@ def timeline(people: Any, options: Mapping[str, Any], say: Say = _silent) -> Res
             file_arguments([people], reading),
         )
     return gate.judged(record.added_to(result))
+
+
+def _settled(
+    group: type, options: Mapping[str, Any], targets: Any, protected: Any, say: Say
+) -> tuple[Any, Any, dict[str, Any]]:
+    """The two inputs and the other options, with those of a settings file and a preset."""
+    tidy(options, group.__annotations__, ReadOptions)  # A misspelt keyword is refused first.
+    inputs = {"targets": targets, "protected": protected}
+    given = merged({**options, **inputs}, options_of(Targets, OwnList, group), say)
+    targets, protected = given.pop("targets", None), given.pop("protected", None)
+    return targets, protected, tidy(given, group.__annotations__, ReadOptions)
 
 
 def take_workers(given: dict[str, Any]) -> Workers:

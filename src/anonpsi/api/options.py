@@ -7,6 +7,7 @@ a switch, a `Sequence` may be repeated, and a `Literal` lists words, alone or be
 
 from collections.abc import Sequence
 from functools import partial
+from os import PathLike
 from typing import Annotated, Literal, TypedDict
 
 from anonpsi.api.declared import Help
@@ -35,6 +36,39 @@ _powers, _protections, _verdict, _files, _format, _run, _output, _engine, _tunin
 
 Columns = str | Sequence[str] | None
 Attacks = str | Attack | Play | Sequence[str | Attack | Play] | None
+
+
+class Targets(TypedDict, total=False):
+    targets: Annotated[str, _files("FILE", "The partner's list of people.", common=True, path=True)]
+
+
+class OwnList(TypedDict, total=False):
+    protected: Annotated[
+        str, _files("FILE", "Your own list, alone or beside the partner's.", common=True, path=True)
+    ]
+
+
+class Json(TypedDict, total=False):
+    json: Annotated[bool, _output("", "Print JSON alone on standard output.")]
+
+
+class Out(TypedDict, total=False):
+    out: Annotated[
+        str, _output("DIR", "Write report.json and report.html here.", common=True, path=True)
+    ]
+
+
+class Config(TypedDict, total=False):
+    config: Annotated[
+        str | PathLike[str] | None,
+        _run("FILE", "Take options from this TOML file, as anonpsi init prints.", common=True),
+    ]
+
+
+class Presets(TypedDict, total=False):
+    preset: Annotated[
+        str | None, _run("NAME", "Start from a platform's rules. anonpsi init --help lists them.")
+    ]
 
 
 class Sizes(TypedDict, total=False):
@@ -314,6 +348,8 @@ class PlanOptions(
     Trials,
     Machines,
     Curve,
+    Config,
+    Presets,
     total=False,
 ):
     """What `audit` and `advise` share."""
@@ -332,7 +368,7 @@ class AdviseOptions(PlanOptions, Signing, total=False):
 
 
 class TimelineOptions(
-    Dates, People, Aim, AttackTuning, Played, FewTrials, Machines, Limits, total=False
+    Dates, People, Aim, AttackTuning, Played, FewTrials, Machines, Limits, Config, total=False
 ):
     """The keywords of `timeline`."""
 

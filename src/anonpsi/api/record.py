@@ -7,6 +7,7 @@ from dataclasses import MISSING, dataclass, fields, replace
 from typing import Any
 
 from anonpsi.api.declared import Option, options_of
+from anonpsi.api.settings.preset import Preset
 from anonpsi.assessment.gate import Gate
 from anonpsi.assessment.plan import Plan
 from anonpsi.core.errors import InputError
@@ -21,8 +22,8 @@ _DEFAULTS = {
     for field in fields(kind)
     if field.default is not MISSING
 }
-_DECIDE_NOTHING = ("jobs", "scheduler")
-_OUTSIDE_THE_PLAN = ("name", *(field.name for field in fields(Gate)))
+_DECIDE_NOTHING = ("jobs", "scheduler", "config")
+_OUTSIDE_THE_PLAN = ("name", "preset", *(field.name for field in fields(Gate)))
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,9 @@ class Record:
 
     @staticmethod
     def taken_from(given: dict[str, Any], group: type, **files: Any) -> "Record":
-        """Note a command's options, which are those of `group`, and take the name out of them."""
+        """Note a command's options, which are those of `group`, and take out those for it alone."""
         record, name = Record(group, files, dict(given)), given.pop("name", None)
+        given.pop("preset", None)
         if name is not None and not (isinstance(name, str) and name.strip()):
             raise InputError("--name must be some text, such as the partner's name.")
         return record
@@ -57,9 +59,19 @@ class Record:
             if name in options and options[name].flag not in planned
             for word in _words(options[name], settings[options[name].key])
         ]
+        preset = Preset.named(self.given["preset"]) if "preset" in self.given else None
+        for name in preset.rules if preset else ():  # A default may be what overrides a preset.
+            option = options[name]
+            if option.flag not in planned:
+                words += _words(option, settings[option.key]) or [f"--no-{option.key}"]
         command = result.run.command and shlex.join([*planned, *words])
         run = replace(result.run, command=command, settings=settings)
-        return replace(result, name=self.given.get("name"), run=run)
+        return replace(
+            result,
+            name=self.given.get("name"),
+            run=run,
+            preset=preset and preset.record(self.given),
+        )
 
 
 def _value(option: Option, given: Mapping[str, Any]) -> SettingValue:

@@ -6,6 +6,7 @@ from anonpsi.assessment.bounds.ceiling import ceiling
 from anonpsi.assessment.bounds.chosen_person import chosen_person
 from anonpsi.assessment.bounds.contradiction import why_ceiling_passed
 from anonpsi.assessment.bounds.noise_check import check_deployment
+from anonpsi.assessment.conditions import conditions
 from anonpsi.assessment.members_found import BEST_ATTACK, members_found
 from anonpsi.assessment.overlaps import audit_worst
 from anonpsi.assessment.partner.knowledge import knowledge
@@ -63,6 +64,7 @@ def run_audit(plan: Plan, workers: Workers, curve: bool = False) -> Result:
         threat_model=threat_model(known, plan.deployment.partners),
         members_found=members_found(played, results, search.measure_in_full),
         chosen_person=chosen_person(rules),
+        conditions=conditions(rules),
         warnings=(*contradictions, *gaps, *_discounts(results)),
         noise_check=check_deployment(plan.deployment, scenario, plan.seed),
         source=scenario.source,

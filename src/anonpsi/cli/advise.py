@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from anonpsi.api.options import AdviseOptions
-from anonpsi.cli.options import Json, Out, OwnList, ProtectedFile, TargetsFile, flags, own_list
+from anonpsi.api.options import AdviseOptions, Json, Out, OwnList
+from anonpsi.cli.options import ProtectedFile, TargetsFile, flags, own_list, with_settings
 from anonpsi.cli.output import Output, note
 
 
@@ -17,7 +17,10 @@ def advise(
     """
     from anonpsi.api import commands
 
-    output, protected = Output.taken_from(options), own_list(protected_file, options)
+    options["protected"] = own_list(protected_file, options)
+    options = with_settings(options, targets_file, AdviseOptions, OwnList)
+    output = Output.taken_from(options)
+    targets, protected = options.pop("targets", None), options.pop("protected", None)
     options["curve"] = options.get("curve") or output.out is not None
-    result = commands.advise(targets_file, protected, options | {"progress": True}, note)
+    result = commands.advise(targets, protected, options | {"progress": True}, note)
     output.deliver(result)

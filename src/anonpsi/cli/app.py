@@ -10,7 +10,9 @@ import typer
 from anonpsi.cli.advise import advise
 from anonpsi.cli.audit import audit
 from anonpsi.cli.bound import bound
+from anonpsi.cli.compare import compare
 from anonpsi.cli.demo import demo
+from anonpsi.cli.init import init
 from anonpsi.cli.options import PlainCommand, PlainGroup
 from anonpsi.cli.output import BAD_INPUT, BROKEN, complain
 from anonpsi.cli.report import report
@@ -22,7 +24,7 @@ from anonpsi.core.errors import InputError
 app = typer.Typer(
     cls=PlainGroup, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
 )
-for command in (demo, audit, advise, bound, timeline, report, reproduce):
+for command in (demo, init, audit, advise, bound, timeline, report, compare, reproduce):
     app.command(cls=PlainCommand)(command)
 
 

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 import typer
 from rich.console import Console
 
-from anonpsi.api.options import Aim
-from anonpsi.cli.options import Json, flags
+from anonpsi.api.options import Aim, Json
+from anonpsi.cli.options import flags
 
 
 @flags(Aim, Json)

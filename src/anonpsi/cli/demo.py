@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import Annotated, Any, TypedDict
 
 from anonpsi.api.declared import Help
-from anonpsi.api.options import Aim, Budget, Machines, Played, Protections
-from anonpsi.cli.options import Json, flags
+from anonpsi.api.options import Aim, Budget, Json, Machines, Played, Protections
+from anonpsi.cli.options import flags
 from anonpsi.cli.output import Output
 
 _TRIALS = 20

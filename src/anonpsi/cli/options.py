@@ -3,14 +3,18 @@
 import inspect
 from collections.abc import Callable
 from functools import wraps
-from typing import Annotated, Any, TypedDict
+from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from anonpsi.api.declared import Help, Option, options_of
-from anonpsi.api.options import TOPICS
+from anonpsi.api.declared import Option, options_of
+from anonpsi.api.options import TOPICS, Json, Out, OwnList, Targets
+from anonpsi.api.settings.merging import merged
+from anonpsi.cli.output import note
 from anonpsi.core.errors import InputError
+
+__all__ = ["Json", "Out", "OwnList"]
 
 Command = Callable[..., None]
 
@@ -26,42 +30,28 @@ ProtectedFile = Annotated[
 ]
 
 
-class Json(TypedDict, total=False):
-    json: Annotated[bool, Help("Output", "", "Print JSON alone on standard output.")]
-
-
-class Out(TypedDict, total=False):
-    out: Annotated[
-        str,
-        Help("Output", "DIR", "Write report.json and report.html here.", common=True, path=True),
-    ]
-
-
-class OwnList(TypedDict, total=False):
-    protected: Annotated[
-        str,
-        Help("The files", "FILE", "Your own list, in place of the argument PROTECTED.", path=True),
-    ]
-
-
 def flags(*groups: type) -> Callable[[Command], Command]:
     """Give a command the options in these `TypedDict`s. Its `**options` gets those that are set."""
     options = options_of(*groups)
+    # What a settings file or a preset switches on, --no-NAME switches off.
+    switches = [name for name, each in options.items() if each.kind is bool and "config" in options]
 
     def decorate(command: Command) -> Command:
         *named, _ = inspect.signature(command).parameters.values()
 
         @wraps(command)
         def with_flags(**values: Any) -> None:
+            off = {name: False for name in switches if values.pop(f"no_{name}")}
             given = {
                 name: _parsed(options[name], value) if name in options else value
                 for name, value in values.items()
                 if name not in options or not (value is None or value is False)
             }
-            command(**given)
+            command(**given | off)
 
         in_order = sorted(options.values(), key=_place)
         parameters = [*named, *(_parameter(each, len(options) > _FEW) for each in in_order)]
+        parameters += [_negation(options[name]) for name in switches]
         with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         with_flags.__annotations__ = {each.name: each.annotation for each in parameters}
         return with_flags
@@ -75,6 +65,11 @@ def own_list(argument: str | None, options: dict[str, Any]) -> str | None:
     if argument is not None and flagged is not None:
         raise InputError("PROTECTED and --protected both name your own list. Give only one.")
     return flagged if argument is None else argument
+
+
+def with_settings(given: dict[str, Any], targets: str | None, *groups: type) -> dict[str, Any]:
+    """A command's options over those of --config and --preset, with its first file as "targets"."""
+    return merged(given | {"targets": targets}, options_of(Targets, *groups, Json, Out), note)
 
 
 def _place(option: Option) -> int:
@@ -99,6 +94,12 @@ def _parameter(option: Option, has_headings: bool) -> inspect.Parameter:
         default=False if kind is bool else None,
         annotation=Annotated[kind, declaration],
     )
+
+
+def _negation(option: Option) -> inspect.Parameter:
+    annotation = Annotated[bool, typer.Option(f"--no-{option.key}", hidden=True)]
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(f"no_{option.name}", keyword, default=False, annotation=annotation)
 
 
 def _parsed(option: Option, value: Any) -> Any:

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 import typer
 from rich.console import Console
 
-from anonpsi.cli.options import Out, flags
+from anonpsi.api.options import Out
+from anonpsi.cli.options import flags
 from anonpsi.cli.output import Output, tell
 
 

@@ -4,19 +4,22 @@ from typing import Annotated, Any
 
 import typer
 
-from anonpsi.api.options import TimelineOptions
-from anonpsi.cli.options import Json, Out, flags
+from anonpsi.api.options import Json, Out, TimelineOptions
+from anonpsi.cli.options import flags, with_settings
 from anonpsi.cli.output import Output, note
 
 
 @flags(TimelineOptions, Json, Out)
 def timeline(
-    file: Annotated[str, typer.Argument(metavar="FILE", help="The people, with their dates.")],
+    file: Annotated[
+        str | None, typer.Argument(metavar="FILE", help="The people, with their dates.")
+    ] = None,
     **options: Any,
 ) -> None:
     """Count the people exposed by each day, if the partner gets fresh runs daily."""
     from anonpsi.api import commands
 
+    options = with_settings(options, file, TimelineOptions)
     output = Output.taken_from(options)
-    result = commands.timeline(file, options | {"progress": True}, note)
+    result = commands.timeline(options.pop("targets", None), options | {"progress": True}, note)
     output.deliver(result)

@@ -262,6 +262,19 @@ class Rejected:
 
 
 @dataclass(frozen=True)
+class Platform:
+    """The preset that the settings started from. A result is no finding about its vendor."""
+
+    name: str
+    title: str
+    sources: tuple[str, ...]
+    not_modelled: tuple[str, ...]
+    """What the platform has that the audit leaves out, each in a sentence or two."""
+    changed: tuple[str, ...] = ()
+    """The settings to which the user gave another value than the preset's."""
+
+
+@dataclass(frozen=True)
 class Verdict:
     """Whether a result keeps to the user's limits. The exit status comes from it.
 
@@ -311,6 +324,7 @@ class Result:
     milestones: tuple[Milestone, ...] = ()
     overlaps: tuple[OverlapPoint, ...] = ()
     """Empty where the overlap is known. Otherwise the result is that of the worst of them."""
+    preset: Platform | None = None
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from anonpsi.core.results import ChosenPerson, Result
+from anonpsi.core.results import ChosenPerson, Platform, Result
 from anonpsi.report import terms, wording
 from anonpsi.report.text import counted, percent, rounded
 
@@ -41,8 +41,18 @@ def cautions(result: Result) -> list[str]:
         *terms.sentences(result),
         *[nobody(result)] * says_nobody,
         *result.conditions,
+        *([about_preset(result.preset)] if result.preset else []),
         *[OLDER] * is_older(result),
     ]
+
+
+def about_preset(preset: Platform) -> str:
+    changed = f" You changed: {', '.join(preset.changed)}." if preset.changed else ""
+    return (
+        f"The settings start from the preset {preset.name} ({preset.title}).{changed} The result "
+        "is about a simulation of them, and is no finding about the vendor: the platform has "
+        "features that are not modelled, which are listed below."
+    )
 
 
 def nobody(result: Result) -> str:

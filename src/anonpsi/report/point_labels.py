@@ -10,7 +10,8 @@ _CHARACTER, _HEIGHT = 0.028, 0.06
 _MARKER = 0.035
 """Points closer than this cannot be told apart, so they share a label."""
 _A_LINE = 3
-_DIRECTIONS = ((0, 1), (1, 1), (-1, 1), (1, 0), (-1, 0), (0, -1), (1, -1), (-1, -1))
+_DIRECTIONS = ((1, 0), (-1, 0), (0, 1), (1, 1), (-1, 1), (0, -1), (1, -1), (-1, -1))
+"""Sideways first, since a point has a bar above and below it."""
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from rich.text import Text
 
 from anonpsi.core.results import Bound, Result
 from anonpsi.report import headline, tables, terms, wording
+from anonpsi.report.comparison import Comparison
 from anonpsi.report.text import counted, number, printable, rounded
 from anonpsi.report.trials import few_trials, trials_played
 
@@ -72,6 +73,17 @@ def show_bound(bound: Bound, console: Console) -> None:
     out.line("Proportional: the paper's estimate, in which members divide evenly.", "dim")
 
 
+def show_comparison(comparison: Comparison, console: Console) -> None:
+    out = _Printer(console)
+    for index, sentence in enumerate(comparison.summary):
+        out.line(sentence, "" if index else "bold")
+    parts = {"Settings": comparison.settings, "Data": comparison.data, "Result": comparison.result}
+    for title, changes in parts.items() if any(parts.values()) else ():
+        out.heading(title)
+        lines = [f"{change.what}: was {change.old}, now {change.new}" for change in changes]
+        out.items(lines or ["No change."])
+
+
 def show_table(title: str, lines: Sequence[str], rows: tables.Rows, console: Console) -> None:
     out = _Printer(console)
     out.line(title, "bold")
@@ -131,6 +143,11 @@ def _show_setting(result: Result, out: "_Printer") -> None:
     out.items(result.scenario.protections)
     if result.noise_check:
         out.item(wording.noise_check(result.noise_check))
+    if result.preset:
+        out.heading(f"What the preset {result.preset.name} does not model")
+        out.items(result.preset.not_modelled)
+        out.heading("Its sources")
+        out.items(result.preset.sources)
     if result.threat_model:
         out.heading("Threat model")
         out.items(result.threat_model)

@@ -1,0 +1,52 @@
+"""A command's options: its own over the settings file's, and those over the preset's."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from anonpsi.api.declared import Option, options_of
+from anonpsi.api.options import COMMANDS, Json, Out, OwnList, Targets
+from anonpsi.api.settings.file import read_settings
+from anonpsi.api.settings.preset import Preset
+from anonpsi.core.errors import InputError
+
+_HARMLESS = ("max_exposed", "fail_above", "curve", "out", "json", "date_column", "date_order")
+"""Options that describe no deployment, so that a command which lacks one may pass over it."""
+
+
+def settings_keys() -> dict[str, Option]:
+    """Every option that a settings file may hold."""
+    options = options_of(Targets, OwnList, *COMMANDS.values(), Json, Out)
+    return {name: option for name, option in options.items() if name != "config"}
+
+
+def merged(
+    given: Mapping[str, Any],
+    accepted: Mapping[str, Option],
+    say: Callable[[str], None] = lambda message: None,
+) -> dict[str, Any]:
+    """`given`, with what its `config` and its `preset` add of the `accepted` options."""
+    options = {name: value for name, value in given.items() if value is not None}
+    if (path := options.pop("config", None)) is not None:
+        for name, value in read_settings(path, settings_keys() | dict(accepted)).items():
+            key = name.replace("_", "-")
+            if name == "config":
+                raise InputError(f"{path} names another settings file. Put all settings in one.")
+            if name in accepted:
+                if f"{name}s" not in options or not accepted[name].is_repeatable:
+                    options.setdefault(name, value)
+            elif name in _HARMLESS:
+                say(f"{key} in {path} is for another command, and is not used here.")
+            else:
+                raise InputError(
+                    f"{path} sets {key}, which this command does not take, so its result would "
+                    "not be that of your deployment. Remove it, or use another command."
+                )
+    if "preset" not in options:
+        return options
+    preset = Preset.named(options["preset"])
+    if missing := [name.replace("_", "-") for name in preset.rules if name not in accepted]:
+        raise InputError(
+            f"The preset {preset.name} sets {', '.join(missing)}, which this command does not "
+            "take. Use audit or advise."
+        )
+    return preset.completed(options)

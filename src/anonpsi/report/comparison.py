@@ -1,0 +1,150 @@
+"""What changed between two results: in the settings, in the data, and in what was found."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from anonpsi.core.results import Estimate, Result
+from anonpsi.report import wording
+from anonpsi.report.settings import toml_value
+from anonpsi.report.text import interval, number, percent, rounded
+
+Facts = Mapping[str, str]
+
+_ABSENT = "none"
+_UNKNOWN = "not recorded"
+
+
+@dataclass(frozen=True)
+class Change:
+    what: str
+    old: str
+    new: str
+
+
+@dataclass(frozen=True)
+class Comparison:
+    summary: tuple[str, ...]
+    settings: tuple[Change, ...]
+    data: tuple[Change, ...]
+    result: tuple[Change, ...]
+
+    @staticmethod
+    def of(old: Result, new: Result) -> "Comparison":
+        def changes(facts: Callable[[Result], Facts]) -> tuple[Change, ...]:
+            before, after = facts(old), facts(new)
+            every = (
+                Change(what, before.get(what, _ABSENT), after.get(what, _ABSENT))
+                for what in {**before, **after}
+            )
+            return tuple(change for change in every if change.old != change.new)
+
+        # An older report holds no settings, and a user's own protection is not among them.
+        full = changes(_settings) if old.run.settings and new.run.settings else ()
+        settings = (*changes(_program), *(full or changes(_deployment)))
+        data, result = changes(_data), changes(_found)
+        summary = (_exposure(old, new), *_verdicts(old, new), *_people(old, new))
+        if not (settings or data or result):
+            summary = ("Nothing changed.", *_people(old, new))
+        return Comparison(summary, settings, data, result)
+
+
+def _program(result: Result) -> Facts:
+    return {"kind of report": result.kind, "version of anonpsi": result.run.version}
+
+
+def _settings(result: Result) -> Facts:
+    settings = result.run.settings
+    return {key: toml_value(value) for key, value in settings.items() if value not in (None, ())}
+
+
+def _deployment(result: Result) -> Facts:
+    scenario, run = result.scenario, result.run
+    return {
+        "name": result.name or _ABSENT,
+        "runs allowed": wording.allowance(result),
+        "goal": scenario.goal,
+        "protocol": scenario.protocol,
+        "protections": "; ".join(scenario.protections) or _ABSENT,
+        "limit": _ABSENT if result.limit is None else f"{result.limit:,.12g}",
+        "engine": run.engine,
+        "seed": str(run.seed),
+        "command": run.command or _ABSENT,
+    }
+
+
+def _data(result: Result) -> Facts:
+    source = result.source
+    facts = {
+        "targets": f"{result.scenario.size:,}",
+        "members": f"{result.scenario.members:,}",
+        "fingerprint": source.fingerprint or _ABSENT,
+        "generated": "yes" if source.generated else "no",
+        "warnings about the files": " ".join(source.warnings) or _ABSENT,
+    }
+    for file in source.files:
+        facts[f"{file.role} file"] = file.name
+        facts[f"{file.role} file, as read"] = wording.what_was_read(file).rstrip(".")
+    return facts
+
+
+def _found(result: Result) -> Facts:
+    best, person, members = wording.strongest(result), result.chosen_person, result.members_found
+    risk = person and (
+        f"guessed right {percent(person.accuracy)}, "
+        f"true-positive rate {percent(person.true_positive_rate)}"
+    )
+    return {
+        "people exposed": _estimate(best.exposed) if best else "not assessed",
+        "members found": _estimate(members) if members else _UNKNOWN,
+        "one chosen person": risk or _UNKNOWN,
+        "ceiling": number(result.ceiling),
+        "strongest attack": result.strongest or _ABSENT,
+        "verdict": _verdict(result),
+        "reasons for failing": " ".join(result.verdict.reasons if result.verdict else ())
+        or _ABSENT,
+        "recommended option": result.options[0].description if result.options else _ABSENT,
+        "warnings": " ".join(result.warnings) or _ABSENT,
+        "conditions": " ".join(result.conditions) or _ABSENT,
+    }
+
+
+def _estimate(estimate: Estimate) -> str:
+    spread = f" ({interval(estimate.low, estimate.high)})" if estimate.low < estimate.high else ""
+    return number(estimate.mean) + spread
+
+
+def _verdict(result: Result) -> str:
+    if result.verdict is None:
+        return _ABSENT
+    return "passed" if result.verdict.passed else "failed"
+
+
+def _exposure(old: Result, new: Result) -> str:
+    before, after = wording.strongest(old), wording.strongest(new)
+    if before is None or after is None:
+        which = "Neither report" if before is after else "Only one report"
+        return f"{which} is assessed, so the people exposed cannot be compared."
+    was, now = before.exposed, after.exposed
+    if was.mean == now.mean:
+        return f"The number of people exposed stayed at {rounded(now.mean)}."
+    way = "rose" if now.mean > was.mean else "fell"
+    words = f"The number of people exposed {way} from {number(was.mean)} to {number(now.mean)}"
+    if old.scenario.goal != new.scenario.goal:
+        return f"{words}, but the two count different kinds of people: the goal changed."
+    if was.low <= now.high and now.low <= was.high:
+        return f"{words}. The 95% intervals overlap, so that may be chance."
+    return f"{words}."
+
+
+def _verdicts(old: Result, new: Result) -> list[str]:
+    was, now = _verdict(old), _verdict(new)
+    return [] if was == now else [f"The verdict went from {was} to {now}."]
+
+
+def _people(old: Result, new: Result) -> list[str]:
+    was, now = old.source.fingerprint, new.source.fingerprint
+    if was and now:
+        return ["The same people were read." if was == now else "The people read differ."]
+    if old.source.files and new.source.files:
+        return ["Without a fingerprint in both, nothing shows that the same people were read."]
+    return []
