@@ -1,7 +1,8 @@
 """What the search tried, as the options and the rejections of a report."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import inf
 
 from anonpsi.assessment.advice.changes import describe_change, flags, scale_of
 from anonpsi.assessment.advice.costs import burden, cost, sum_error_share
@@ -9,6 +10,7 @@ from anonpsi.assessment.advice.limits import Limits
 from anonpsi.assessment.advice.remedies import RUNS_IN_PLACE_OF_UNLIMITED, Remedy
 from anonpsi.assessment.advice.screening import Screening
 from anonpsi.assessment.bounds.chosen_person import chosen_person
+from anonpsi.assessment.conditions import conditions
 from anonpsi.assessment.plan import Plan
 from anonpsi.core.results import Estimate, Option, Rejected
 from anonpsi.core.rules import Rules
@@ -65,7 +67,8 @@ class Offers:
             RUNS_IN_PLACE_OF_UNLIMITED * current.partners if current.is_unlimited else current.runs
         )
         costs = burden(self.plan.scenario, rules, runs, current.groups)
-        return not tried.is_proven, bool(_good_faith(rules)), tried.deployment != current, costs
+        needs_good_faith = bool(rules.guarantee and rules.guarantee.conditions)
+        return not tried.is_proven, needs_good_faith, tried.deployment != current, costs
 
     def _option(self, tried: Tried) -> Option:
         scenario, rules = self.plan.scenario, self._rules(tried.deployment)
@@ -82,7 +85,8 @@ class Offers:
             proven=tried.is_proven,
             guarantee=self._guarantee(tried, rules, most),
             chosen_person=chosen_person(rules),
-            conditions=(*_good_faith(rules), *([] if tried.is_proven else _few_known(rules))),
+            # A proof holds however many members the partner knows.
+            conditions=conditions(replace(rules, known_members=inf) if tried.is_proven else rules),
             noise_scale=scale_of(rules.noise),
         )
 
@@ -105,17 +109,3 @@ class Offers:
             return f"{text}, which is too weak to prove the limit."
         amount = f"more than {most:,.2f} people on average" if most else "anybody"
         return f"{text}: no attack can expose {amount}."
-
-
-def _good_faith(rules: Rules) -> list[str]:
-    conditions = rules.guarantee.conditions if rules.guarantee else ()
-    return [f"It needs the partner's good faith: it holds only if {each}." for each in conditions]
-
-
-def _few_known(rules: Rules) -> list[str]:
-    if rules.known_members == float("inf"):
-        return []
-    return [
-        f"It rests on your word that the partner can add at most {rules.known_members:,.0f} known "
-        "members to an input (--known-members)."
-    ]

@@ -36,7 +36,7 @@ class Remedy:
 
 
 def remedies(scenario: Scenario, current: Deployment) -> list[Remedy]:
-    """The likeliest to help come first, as the search may not get to them all."""
+    """The quick and the likely ones come first, as the search may not get to them all."""
     return [remedy for remedy in _remedies(scenario, current) if remedy.ladder]
 
 
@@ -61,9 +61,9 @@ def _remedies(scenario: Scenario, current: Deployment) -> Iterator[Remedy]:
         base = replace(base, budget=RUNS_IN_PLACE_OF_UNLIMITED)
     else:
         yield _fewer_runs("fewer runs", base, base)
+    yield from _fewer_answers(scenario, base)
     yield _noise("Laplace noise", scenario, base, "laplace")
     yield _noise("Gaussian noise", scenario, base, "gaussian")
-    yield from _fewer_answers(scenario, base)
     if base.budget > 3 and base.periods == 1:
         halved = replace(base, budget=base.budget // 2)
         yield _noise("fewer runs with Laplace noise", scenario, halved, "laplace")

@@ -23,6 +23,8 @@ _RETREATS = (1, 2)
 """How many rungs harsher the next attempt is, each time that a confirmation fails."""
 _MOST_AUDITS = 6
 """Once the search has played the runs of so many audits, it looks only for proofs."""
+_LEAST_ALLOWANCE = 20_000
+"""It may always play so many runs, so that a small --trials leaves no remedy untried."""
 
 
 def run_advice(
@@ -48,7 +50,8 @@ def run_advice(
     plan = next(each for each in plans if each.scenario.members == audit.scenario.members)
     limits = Limits(tuple(each.scenario for each in plans), plan.goal, max_exposed, max_accuracy)
     screen = Screen(plan, limits, workers, [result.name for result in audit.attacks])
-    search = _Search(plan, limits, screen, _MOST_AUDITS * _runs_played(plan, audit, limits))
+    allowance = max(_MOST_AUDITS * _runs_played(plan, audit, limits), _LEAST_ALLOWANCE)
+    search = _Search(plan, limits, screen, allowance)
     offers = Offers(plan, limits)
 
     found = [tried for tried in search.as_it_is(audit, require_proof) if tried.screening.passed]
