@@ -1,6 +1,7 @@
 """What the partner knows about a scenario before its first run."""
 
 import numpy as np
+from numpy.random import Generator
 from scipy.special import expit, logit
 
 from anonpsi.assessment.partner.strata import stratify
@@ -28,6 +29,15 @@ def knowledge(plan: Plan) -> Knowledge:
         match_rates=match_rates(scenario),
         tuning=plan.tuning,
     )
+
+
+def rough_rate(rate: float, rng: Generator) -> float:
+    """The match rate as past campaigns would tell it: its odds are off by up to a factor of two.
+
+    It is drawn for each trial, since any fixed rounding of the rate could be undone.
+    """
+    odds = rate / (1 - rate) * 2.0 ** rng.uniform(-1, 1)
+    return float(odds / (1 + odds))
 
 
 def match_rates(scenario: Scenario) -> tuple[float, ...] | None:

@@ -1,11 +1,11 @@
 """One trial: a fresh order of the targets, a fresh protocol, one attack, and its marks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator, SeedSequence
 
-from anonpsi.assessment.partner.knowledge import knowledge
+from anonpsi.assessment.partner.knowledge import knowledge, rough_rate
 from anonpsi.assessment.partner.strata import blind_guesses
 from anonpsi.assessment.plan import Plan
 from anonpsi.assessment.scoring.exposure import Marks, blind_rate, mark
@@ -70,15 +70,16 @@ class Trial:
 
     def __call__(self, number: int) -> Outcome:
         game = () if self.part is None else (self.part.number,)
-        truth_rng, protocol_rng, attack_rng = (
+        truth_rng, protocol_rng, attack_rng, rate_rng = (
             np.random.default_rng(
                 SeedSequence(self.seed, spawn_key=(self.stream, number, use, *game))
             )
-            for use in range(3)
+            for use in range(4)
         )
         truth, known, blind = self._deal(truth_rng)
         rules = known.rules
         rate = self.part.overall_rate if self.part else blind_rate(known.size, self.members)
+        known = replace(known, rough_rate=rough_rate(rate, rate_rng))
         psi = self.deployment.open(truth, rules, protocol_rng)
         if rules.churn:
             psi = ChurningPsi(psi, truth, rules, rate if blind is None else blind, truth_rng)
