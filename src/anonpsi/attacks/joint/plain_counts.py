@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from numpy.random import Generator
 
+from anonpsi.attacks.joint import tuning
 from anonpsi.core.answer_model import AnswerModel
 from anonpsi.core.attack import Play
 from anonpsi.core.findings import Findings
@@ -13,18 +14,10 @@ from anonpsi.core.oracle import Oracle
 from anonpsi.core.people import Group
 from anonpsi.core.rules import Rules
 
-_EVEN_BITS = 3.0
-"""What a plain count settles at an even rate."""
-_BITS_PER_HALVING = 0.9
-"""What it gains each time that a low rate halves, by finding groups that are emptier still."""
-_HIDING_STEP, _HIDING_NOISE = 8, 1.0
-"""Rounding or noise this coarse leaves little to the attack on plain counts."""
-_HIDDEN_SHARE = 0.2
-
 
 def hides_counts(rules: Rules) -> bool:
     model = AnswerModel.of_counts(rules)
-    return float(model.noise_std()) >= _HIDING_NOISE or model.step >= _HIDING_STEP
+    return float(model.noise_std()) >= tuning.HIDING_NOISE or model.step >= tuning.HIDING_STEP
 
 
 def plain_bits(known: Knowledge, rate: float) -> float:
@@ -33,8 +26,8 @@ def plain_bits(known: Knowledge, rate: float) -> float:
     wants_the_common = non_member if rate <= 0.5 else member
     halvings = max(-math.log2(min(rate, 1 - rate)) - 2, 0)
     columns = max(sum(known.match_rates or [1.0] * known.rules.id_count), 1)
-    bits = columns * (_EVEN_BITS + wants_the_common * _BITS_PER_HALVING * halvings)
-    return bits * (_HIDDEN_SHARE if hides_counts(known.rules) else 1)
+    bits = columns * (tuning.EVEN_BITS + wants_the_common * tuning.BITS_PER_HALVING * halvings)
+    return bits * (tuning.HIDDEN_SHARE if hides_counts(known.rules) else 1)
 
 
 def on_plain_counts(

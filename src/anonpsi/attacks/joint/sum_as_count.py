@@ -11,6 +11,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.random import Generator
 
+from anonpsi.attacks.joint import tuning
 from anonpsi.attacks.joint.plain_counts import hides_counts, on_plain_counts
 from anonpsi.attacks.relay import Relay
 from anonpsi.core.answer_model import AnswerModel
@@ -22,10 +23,6 @@ from anonpsi.core.oracle import Answer, Oracle, Query
 from anonpsi.core.people import People
 from anonpsi.core.rules import Noise, Rules
 
-_MILD = 0.9
-"""Up to this standard deviation, two noisier questions a run beat one that is averaged."""
-_LEAST_GAIN = 0.95
-"""An average must bring the noise down to this share of the count's own."""
 _POINTS_PER_STD, _DEVIATIONS = 100, 20
 
 
@@ -79,7 +76,7 @@ def best_blend(rules: Rules, value: int) -> Blend | None:
     if not (model.is_discrete or model.minimum) and rules.id_count == 1:
         share = of_sum.std**2 / (of_sum.std**2 + count_std**2)
         average = replace(of_sum, share=share, factor=(1 - share) / value)
-        return average if average.std <= _LEAST_GAIN * count_std else None
+        return average if average.std <= tuning.LEAST_GAIN * count_std else None
     if rules.id_count > 1 and not hides_counts(rules):
         return None
     return of_sum if of_sum.std**2 < model.variance() else None
@@ -90,7 +87,7 @@ def on_sum_as_count(
 ) -> Findings:
     """Play on people who all have `value`, or who are given it where values are chosen."""
     difference = replace(blend, share=1.0, factor=-1 / value)
-    is_split = known.values is None and blend.share > 0 and difference.std <= _MILD
+    is_split = known.values is None and blend.share > 0 and difference.std <= tuning.MILD_NOISE
     rules = Rules(
         known.rules.budget, id_count=1 + is_split, noise=difference if is_split else blend
     )

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from anonpsi.attacks.joint.cell_counts import MAX_COUNT, shares
 from anonpsi.attacks.joint.entropy import entropy
-from anonpsi.attacks.joint.exact_counts.halving import shares
 from anonpsi.core.arrays import Bools, Floats, Ints
 from anonpsi.core.compiled import kernel
 
@@ -88,7 +88,7 @@ class ConsistentCounts:
                 cells.append(fresh.people)
             else:
                 first, cells[cell] = halves(cells[cell])
-                chances = shares(len(first) + len(cells[cell]), len(first))
+                chances = shares(len(first) + len(cells[cell]), len(first), MAX_COUNT)
                 cells.append(first)
             low = np.zeros(len(table), np.int64)
             parents, picks, weights = _branch(table, weights, cell, chances, low, low + 255)
@@ -121,7 +121,7 @@ class ConsistentCounts:
             cells[cell] = people[len(part) :] if part[0] == people[0] else people[: -len(part)]
             cells.append(part)
             spare -= table[:, cell]
-            chances = shares(len(people), len(part))
+            chances = shares(len(people), len(part), MAX_COUNT)
             parents, picks, weights = _branch(table, weights, cell, chances, rest - spare, rest)
             table = _descend(table, parents, picks, cell, len(cells) - 1)
             rest, spare = rest[parents] - picks, spare[parents]

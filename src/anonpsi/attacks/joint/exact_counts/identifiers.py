@@ -12,19 +12,18 @@ from numpy.random import Generator
 
 from anonpsi.attacks.joint.columns import Column
 from anonpsi.attacks.joint.entropy import entropy
-from anonpsi.attacks.joint.exact_counts.halving import Worth
+from anonpsi.attacks.joint.exact_counts import tuning
 from anonpsi.attacks.joint.exact_counts.pacing import capacity
-from anonpsi.attacks.joint.exact_counts.pools import TRUST, Pool, Rate, labels_a_bit
+from anonpsi.attacks.joint.exact_counts.pools import Pool, Rate, labels_a_bit
 from anonpsi.attacks.joint.exact_counts.prior_pools import pools_by_prior
 from anonpsi.attacks.joint.exact_counts.search import Search, play_searches
+from anonpsi.attacks.joint.valuation import Worth
 from anonpsi.core.arrays import Bools, Floats, Ints
 from anonpsi.core.findings import Findings
 from anonpsi.core.knowledge import Knowledge, worth
 from anonpsi.core.oracle import Oracle
 
 _MEMBERS_ONLY = worth("members")
-_SCREENING_YIELD = 0.85
-"""Short searches fall so far behind their estimate."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +77,7 @@ def on_identifiers(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
         screened = np.concatenate(unmatched)
         people, pools = _pools(np.flatnonzero(untouched), rate, known.prior)
         places = range(len(people), len(people) + len(screened))
-        pools.append(Pool(places, Rate.around(missed / max(len(screened), 1), TRUST)))
+        pools.append(Pool(places, Rate.around(missed / max(len(screened), 1), tuning.TRUST)))
         whole_rows = {Column(np.append(people, screened)): Search(pools, goal, psi.runs_left, rng)}
         play_searches(psi, whole_rows)
         found += _take_findings(whole_rows)
@@ -123,7 +122,9 @@ def _assign(known: Knowledge) -> list[_Assignment]:
 def _pools(people: Ints, rate: float | None, prior: Floats | None) -> tuple[Ints, list[Pool]]:
     """The people in the order of their pools, and the pools."""
     if prior is None:
-        return people, [Pool(range(len(people)), Rate.around(rate, TRUST) if rate else Rate())]
+        return people, [
+            Pool(range(len(people)), Rate.around(rate, tuning.TRUST) if rate else Rate())
+        ]
     order, pools = pools_by_prior(prior[people])
     return people[order], pools
 
@@ -150,7 +151,7 @@ def _share_runs(
         labels = np.minimum(a_bit * capacity(screening, screening), sizes)
         unchecked = np.maximum(labels - conclusive, 0) * (1 - goal[0] * hit_rates)
         spare = capacity(runs - screening, runs - screening) - unchecked @ bits_to_check
-        total = _SCREENING_YIELD * labels.sum() + spare * labels_a_bit(rate, goal)
+        total = tuning.SCREENING_YIELD * labels.sum() + spare * labels_a_bit(rate, goal)
         if spare >= 0 and total > most:
             most, best = total, (screening, [goal] * len(columns))
     return best

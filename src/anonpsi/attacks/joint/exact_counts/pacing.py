@@ -7,22 +7,13 @@ from functools import lru_cache
 
 import numpy as np
 
+from anonpsi.attacks.joint.exact_counts import tuning
 from anonpsi.attacks.joint.exact_counts.consistent_counts import ConsistentCounts, Table
-from anonpsi.attacks.joint.exact_counts.halving import PRICES, Worth, outlook
+from anonpsi.attacks.joint.valuation import PRICES, Worth, halving
 from anonpsi.core.arrays import Bools, Floats, Ints
 from anonpsi.core.compiled import kernel
 
-_PACE, _PACE_A_DOUBLING = 1.753, 0.3
-"""The bits in an answer, at a width of one run; and what each doubling of the width adds."""
-_WIDEST = 32
-"""Past this width in runs, the table of hypotheses is the limit."""
-_NARROWING = 1.7
-"""How fast the window narrows where a bit is worth under half a label."""
-_SLACK = 0.6
-"""Bits kept in hand, as one open question at the end costs several labels."""
 _MOST_HYPOTHESES = 1 << 17
-_FOR_SPREAD, _AGAINST_REGRET, _FOR_MARGIN = 1.5, 6, 3
-"""The weights in a halving's merit."""
 
 
 def capacity(runs_left: int, runs: int, labels_a_bit: float = 1) -> float:
@@ -31,9 +22,9 @@ def capacity(runs_left: int, runs: int, labels_a_bit: float = 1) -> float:
     More runs allow a wider window, whose answers are harder to predict and so hold more bits.
     Where each label takes many bits, as a rare member's does, few people are in play at once.
     """
-    width = min(max(runs, 1) * min(2 * labels_a_bit, 1) ** _NARROWING, _WIDEST)
-    pace = max(_PACE + _PACE_A_DOUBLING * math.log2(width), 1)
-    return max(pace * runs_left - _SLACK, 0)
+    width = min(max(runs, 1) * min(2 * labels_a_bit, 1) ** tuning.NARROWING, tuning.WIDEST_WINDOW)
+    pace = max(tuning.PACE + tuning.PACE_A_DOUBLING * math.log2(width), 1)
+    return max(pace * runs_left - tuning.SPARE_BITS, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +39,7 @@ class Prospects:
         """At each price, the bits needed to settle the window and all halvings that pay."""
         work = np.full(len(PRICES), self.window.entropy)
         for size, _, chances in self._by_size():
-            work += chances.sum(axis=0) @ outlook(size, self.worth).work[: chances.shape[1]]
+            work += chances.sum(axis=0) @ halving(size, self.worth).work[: chances.shape[1]]
         return work
 
     def halvings(self, price: int, room: float, runs_left: int) -> list[int]:
@@ -65,8 +56,10 @@ class Prospects:
         if runs_left == 1:
             merit = gain / bits
         else:
-            merit = _FOR_SPREAD * np.log(variance / bits) - _AGAINST_REGRET * regret / bits
-            merit += _FOR_MARGIN / runs_left * np.log1p(gain / (work + 0.05))
+            merit = (
+                tuning.FOR_SPREAD * np.log(variance / bits) - tuning.AGAINST_REGRET * regret / bits
+            )
+            merit += tuning.FOR_MARGIN / runs_left * np.log1p(gain / (work + 0.05))
         order = np.argsort(merit, kind="stable")[::-1]
         cells, window = cells[order], self.window
         fits = _fitting(window.table, cells, window.sizes[cells], bits[order], float(room))
@@ -84,7 +77,7 @@ class Prospects:
 @lru_cache(maxsize=2048)
 def _if_halved(size: int, worth: Worth, price: int) -> Floats:
     """For each count: the halving's bits, its gain and its loss in bits, variance, and work."""
-    ahead = outlook(size, worth)
+    ahead = halving(size, worth)
     gain = ahead.if_halved[:, price] * (ahead.bits > 1e-9) / PRICES[price]
     loss = np.maximum(-gain, 0)
     return np.column_stack([ahead.bits, gain, loss, ahead.variance, ahead.work[:, price]])

@@ -10,17 +10,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from anonpsi.attacks.joint.cell_counts import MAX_COUNT
 from anonpsi.attacks.joint.entropy import entropy
-from anonpsi.attacks.joint.exact_counts.halving import MAX_COUNT, PRICES, Worth, outlook, place
+from anonpsi.attacks.joint.exact_counts import tuning
+from anonpsi.attacks.joint.valuation import PRICES, Worth, halving, place
 from anonpsi.core.arrays import Floats
 
-TRUST = 10
-"""An estimated rate counts for as much as having seen so many of the rarer kind."""
-
-_TYPICAL_COUNT = 8
-"""A large pool is valued by a cell that should hold so many."""
-_OPTIMISM = 8
-"""The places in `PRICES` by which a pool of which nothing is seen yet moves up the queue."""
 _SURE = 1e18
 
 
@@ -97,8 +92,8 @@ def round_size(size: float) -> int:
 @lru_cache(maxsize=4096)
 def _break_even_price(log_odds: int, worth: Worth) -> tuple[int, float]:
     rate = Rate(_SURE * 2 ** (log_odds / 8), _SURE)
-    size = round_size(_TYPICAL_COUNT / rate.mean)
-    chances, cell = rate.chances(size), outlook(size, worth)
+    size = round_size(tuning.TYPICAL_COUNT / rate.mean)
+    chances, cell = rate.chances(size), halving(size, worth)
     bits = entropy(chances)
     price = place(chances @ cell.surplus > bits * PRICES)
     # Where it pays to pass over the poorer cells, larger ones than this make it pay still more.
@@ -154,8 +149,8 @@ class PoolQueue:
         worth = self._worth[::-1] if flip else self._worth
         if pool.members is not None:
             count = len(pool.people) - pool.members if flip else pool.members
-            if count <= _TYPICAL_COUNT:
-                return place(outlook(len(pool.people), worth).surplus[count] > 0)
+            if count <= tuning.TYPICAL_COUNT:
+                return place(halving(len(pool.people), worth).surplus[count] > 0)
         return break_even_price(pool.rate.flipped(flip), worth)[0]
 
     def _promise(self, pool: Pool) -> float:
@@ -163,4 +158,6 @@ class PoolQueue:
         price = self.price(pool, pool.rate.mean > 0.5)
         if pool.members is not None:
             return price
-        return price + _OPTIMISM / math.sqrt(min(pool.rate.members, pool.rate.non_members) + 1)
+        return price + tuning.OPTIMISM / math.sqrt(
+            min(pool.rate.members, pool.rate.non_members) + 1
+        )

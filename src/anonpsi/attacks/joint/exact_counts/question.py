@@ -4,22 +4,21 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from anonpsi.attacks.joint.exact_counts import tuning
 from anonpsi.attacks.joint.exact_counts.consistent_counts import ConsistentCounts, Table
-from anonpsi.attacks.joint.exact_counts.halving import Worth
+from anonpsi.attacks.joint.valuation import Worth
 from anonpsi.core.arrays import Bools, Floats
 from anonpsi.core.compiled import kernel
 
 Masks = NDArray[np.uint64]
 
 _BITS_OF_BYTE = np.arange(256) >> np.arange(8)[:, None] & 1
-_HEAT_IN_BITS, _HEAT_AS_SHARE = 0.035, 0.04
-"""The loss that an early step may bring: in entropy, or as a share of all the labels at stake."""
 
 
 def hardest_to_predict(sample: ConsistentCounts, effort: int, rng: Generator) -> Bools:
     """The query whose answer has the most entropy."""
     no_labels = np.zeros((len(sample.table), 0), np.uint64)
-    return _best(sample, no_labels, np.zeros((0, 256)), effort, _HEAT_IN_BITS, rng)
+    return _best(sample, no_labels, np.zeros((0, 256)), effort, tuning.HEAT_IN_BITS, rng)
 
 
 def most_exposing(sample: ConsistentCounts, worth: Worth, effort: int, rng: Generator) -> Bools:
@@ -33,7 +32,7 @@ def most_exposing(sample: ConsistentCounts, worth: Worth, effort: int, rng: Gene
     padded = np.zeros(bits.shape[1])
     padded[: live.sum()] = prizes[live]
     by_byte = padded.reshape(-1, 8) @ _BITS_OF_BYTE
-    heat = _HEAT_AS_SHARE * float(sample.weights @ bits @ padded)
+    heat = tuning.HEAT_AS_SHARE * float(sample.weights @ bits @ padded)
     return _best(sample, labels, by_byte, effort, heat, rng)
 
 

@@ -8,38 +8,19 @@ from typing import TypeVar
 import numpy as np
 from numpy.random import Generator
 
+from anonpsi.attacks.joint.cell_counts import MAX_COUNT
 from anonpsi.attacks.joint.columns import Column, ask_together
 from anonpsi.attacks.joint.entropy import entropy
+from anonpsi.attacks.joint.exact_counts import tuning
 from anonpsi.attacks.joint.exact_counts.consistent_counts import ConsistentCounts, Fresh
-from anonpsi.attacks.joint.exact_counts.halving import MAX_COUNT, PRICES, Worth, outlook, place
 from anonpsi.attacks.joint.exact_counts.pacing import Prospects, capacity
 from anonpsi.attacks.joint.exact_counts.pools import Pool, PoolQueue, break_even_price, round_size
 from anonpsi.attacks.joint.exact_counts.question import hardest_to_predict, most_exposing
+from anonpsi.attacks.joint.valuation import PRICES, Worth, halving, place
 from anonpsi.core.arrays import Bools
 from anonpsi.core.findings import Findings
 from anonpsi.core.oracle import Oracle
 from anonpsi.core.people import People
-
-_FLIP_ABOVE = 0.6
-"""The share of those counted at which the other kind is counted instead."""
-_WINDOW_BITS = 14
-"""The most entropy in a window. More would make answers richer, and each run slower."""
-_LAST_EXTRA_BITS = 3
-"""The last question may choose among more halvings than it can settle."""
-_SAMPLE = 400
-"""The hypotheses on which a question is chosen."""
-_EFFORT, _END_EFFORT, _END_RUNS = 120, 500, 4
-"""The work spent on choosing a question, and that in the last runs, where it pays most."""
-_HORIZON = 100
-"""The most bits of work that are taken on ahead."""
-_RESERVE = 0.8
-"""Bits left unplanned, for each square root of a run to come: luck varies, and refills are free."""
-_LEAST_GAP = 0.03
-"""A shortfall of work below this share is not worth a fresh cell."""
-_FIRST_CELL = 2.95
-"""People a run in the first cell, before any rate is known: what a rate of a half allows."""
-_SURVEY_FIRST, _SURVEY_LATER = 7, 15
-"""With so few runs, the pool is counted before all else; or after a first cell that was pure."""
 
 Count = TypeVar("Count", int, float)
 
@@ -104,7 +85,7 @@ class Search:
         bits = capacity(runs_left, self._runs, self._labels_a_bit)
         pool, fresh, price = self._refill(bits, runs_left)
         room = (
-            min(bits + (_LAST_EXTRA_BITS if runs_left == 1 else 0), _WINDOW_BITS)
+            min(bits + (tuning.LAST_EXTRA_BITS if runs_left == 1 else 0), tuning.WINDOW_BITS)
             - self._window.entropy
         )
         if fresh and runs_left > 1:
@@ -112,13 +93,13 @@ class Search:
         halved = self._prospects().halvings(price, room, runs_left)
         if not (halved or fresh or len(self._window.table) > 1):
             halved = self._prospects().halvings(price, np.inf, 1)[:1]
-        sample = self._window.sample(halved, fresh, _SAMPLE, self._rng)
+        sample = self._window.sample(halved, fresh, tuning.SAMPLE, self._rng)
         if not sample.cells:
             return None
         if runs_left == 1:
-            asked = most_exposing(sample, self._worth, _END_EFFORT, self._rng)
+            asked = most_exposing(sample, self._worth, tuning.END_EFFORT, self._rng)
         else:
-            effort = _EFFORT if runs_left > _END_RUNS else _END_EFFORT
+            effort = tuning.EFFORT if runs_left > tuning.END_RUNS else tuning.END_EFFORT
             asked = hardest_to_predict(sample, effort, self._rng)
         if pool and not asked[-1]:
             self._queue.add(pool)
@@ -188,8 +169,8 @@ class Search:
         if rate.seen <= 1:
             # If only a rare kind is wanted, halving down to one of them may need every run.
             descent = 2 + np.log2(len(pool.people)) if 0 in self._goal else 0
-            return self._runs <= max(_SURVEY_FIRST, descent)
-        return runs_left < _SURVEY_LATER or rate.seen > 4 * MAX_COUNT
+            return self._runs <= max(tuning.SURVEY_FIRST, descent)
+        return runs_left < tuning.SURVEY_LATER or rate.seen > 4 * MAX_COUNT
 
     def _face_the_rarer_kind(self) -> None:
         """While every cell's count is known, the kind that is counted can change."""
@@ -201,7 +182,7 @@ class Search:
             share = self._queue.best.rate.flipped(self._flip).mean
         else:
             share = window.table.sum() / max(sizes.sum(), 1)
-        if share > _FLIP_ABOVE:
+        if share > tuning.FLIP_ABOVE:
             fits = sizes - window.table[0] <= MAX_COUNT
             self._set_aside(~fits)
             table = (sizes[fits] - self._window.table).astype(np.uint8)
@@ -213,8 +194,8 @@ class Search:
 
     def _refill(self, bits: float, runs_left: int) -> tuple[Pool | None, Fresh | None, int]:
         """Take on people until there is work for `bits`. Returns the price of a bit, too."""
-        wanted = min(bits, _HORIZON)
-        reserve = _RESERVE * np.sqrt(min(runs_left - 1, 30))
+        wanted = min(bits, tuning.HORIZON)
+        reserve = tuning.RESERVE * np.sqrt(min(runs_left - 1, 30))
         if self._queue:
             self._set_aside_below(self._queue.price(self._queue.best, self._flip))
         floor, pool, fresh = 0, None, None
@@ -226,13 +207,15 @@ class Search:
             best = self._queue.best
             floor = self._queue.price(best, self._flip)
             gap = wanted - work[floor] - reserve
-            if gap <= _LEAST_GAP * wanted and (runs_left > 1 and work[floor] > 0.5):
+            if gap <= tuning.LEAST_GAP * wanted and (runs_left > 1 and work[floor] > 0.5):
                 break
             rate = best.rate.flipped(self._flip)
             size = max(gap, 1) / break_even_price(rate, self._worth)[1]
             if best.members is None and rate.seen <= 1:
                 size = (
-                    _FIRST_CELL * min(runs_left, self._runs) if runs_left > 1 else sum(self._goal)
+                    tuning.FIRST_CELL * min(runs_left, self._runs)
+                    if runs_left > 1
+                    else sum(self._goal)
                 )
             self._queue.pop()
             if best.members is not None and len(best.people) <= max(2 * size, 4):
@@ -256,7 +239,7 @@ class Search:
         """Put aside the cells of known count that do not pay at `price`."""
         idle = self._settled()
         for cell in np.flatnonzero(idle).tolist():
-            ahead = outlook(len(self._window.cells[cell]), self._worth)
+            ahead = halving(len(self._window.cells[cell]), self._worth)
             idle[cell] = ahead.surplus[self._window.table[0, cell], price] <= 0
         self._set_aside(idle)
 

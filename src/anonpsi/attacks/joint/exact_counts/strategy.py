@@ -7,22 +7,16 @@ from numpy.random import Generator
 
 from anonpsi.attacks.dypathblazer import dypathblazer
 from anonpsi.attacks.joint.columns import Column
-from anonpsi.attacks.joint.exact_counts.halving import Worth
+from anonpsi.attacks.joint.exact_counts import tuning
 from anonpsi.attacks.joint.exact_counts.pools import Pool, Rate, labels_a_bit
 from anonpsi.attacks.joint.exact_counts.prior_pools import pools_by_prior
 from anonpsi.attacks.joint.exact_counts.search import Search, play_run, play_searches
+from anonpsi.attacks.joint.valuation import Worth
 from anonpsi.attacks.subset import Subset, translate
 from anonpsi.core.findings import Findings
 from anonpsi.core.knowledge import Knowledge, worth
 from anonpsi.core.oracle import Oracle
 from anonpsi.core.people import Group
-
-_LEAST_STRETCH = 10
-"""On a timeline, a window stays open over as many days as it takes to get so many runs."""
-_FEW_RUNS = 3
-"""With no more runs than these, the best splits of a counted pool beat any window."""
-_LEAST_WITH_COUNT, _LEAST_WITHOUT_COUNT = 1.25, 0.8
-"""They also do where one bit a run is worth fewer labels in all: one long descent is left."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -60,14 +54,14 @@ def _is_better_split(pool: Pool, runs: int, goal: Worth) -> bool:
         return False
     labels = runs * labels_a_bit(pool.rate.mean, goal)
     if pool.members is None:
-        return labels < _LEAST_WITHOUT_COUNT
-    return runs <= _FEW_RUNS or labels < _LEAST_WITH_COUNT
+        return labels < tuning.LEAST_WITHOUT_COUNT
+    return runs <= tuning.FEW_RUNS or labels < tuning.LEAST_WITH_COUNT
 
 
 def on_groups(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
     """Search the groups, going on from yesterday if this is a timeline."""
     today = max(psi.runs_left, 1)
-    stretch = min(today * ceil(_LEAST_STRETCH / today), today + known.later_runs)
+    stretch = min(today * ceil(tuning.LEAST_STRETCH / today), today + known.later_runs)
     search, rate = Search([], worth(known.goal), stretch, rng), Rate()
     for group in known.groups:
         if isinstance(group, _Paused):

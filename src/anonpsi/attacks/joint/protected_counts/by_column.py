@@ -7,6 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from anonpsi.attacks.joint.columns import Column, Observed, ask_together, sure_columns
+from anonpsi.attacks.joint.protected_counts import tuning
 from anonpsi.attacks.joint.protected_counts.column_search import Asking, ColumnSearch, Procedure
 from anonpsi.core.answer_model import AnswerModel
 from anonpsi.core.arrays import Floats, Ints
@@ -14,9 +15,6 @@ from anonpsi.core.findings import Chances, Findings
 from anonpsi.core.knowledge import Knowledge, worth
 from anonpsi.core.oracle import Oracle
 from anonpsi.core.people import NOBODY
-
-_HITS_A_RUN = 2
-"""A search gets through at most about so many people of the rarer kind in a run."""
 
 
 def play_by_column(
@@ -90,7 +88,7 @@ def _most_promising(prior: Floats, known: Knowledge, runs: int, edge: int) -> In
     best, best_yield = np.arange(len(prior)), 0.0
     for wanted, chance in zip(worth(known.goal), (prior, 1 - prior), strict=True):
         order = np.argsort(-chance, kind="stable")
-        enough = np.minimum(prior, 1 - prior)[order].cumsum() >= _HITS_A_RUN * runs
+        enough = np.minimum(prior, 1 - prior)[order].cumsum() >= tuning.HITS_A_RUN * runs
         enough &= prior[order].cumsum() >= 2 * edge + 5
         people = order[: 1 + np.searchsorted(enough, True)]
         if wanted and chance[people].mean() > best_yield:

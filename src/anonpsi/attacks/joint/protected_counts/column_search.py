@@ -8,6 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from anonpsi.attacks.joint.columns import Observed
+from anonpsi.attacks.joint.protected_counts import tuning
 from anonpsi.core.answer_model import AnswerModel
 from anonpsi.core.findings import Chances, Findings
 from anonpsi.core.knowledge import Goal
@@ -17,8 +18,6 @@ from anonpsi.core.people import People
 Result = TypeVar("Result")
 Asking: TypeAlias = abc.Generator[People, Observed, Result]
 """Yields an input for each run and is sent its count, so that several searches can share a run."""
-
-_FEWEST_QUESTIONS = 20
 
 
 @dataclass(eq=False)
@@ -50,7 +49,7 @@ class ColumnSearch:
     def repeats(self) -> int:
         """How often to ask each question: under heavy noise one answer changes no plan."""
         variance = float(self.model.noise_std()) ** 2
-        return max(1, min(int(variance / 4), self.runs_left // _FEWEST_QUESTIONS))
+        return max(1, min(int(variance / 4), self.runs_left // tuning.FEWEST_QUESTIONS))
 
     def ask(self, people: People, repeats: int) -> Asking[list[Observed]]:
         answers = []

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from anonpsi.attacks.joint.entropy import information
+from anonpsi.attacks.joint.protected_counts import tuning
 from anonpsi.attacks.joint.protected_counts.baseline import Baseline
 from anonpsi.attacks.joint.protected_counts.column_search import Asking, ColumnSearch
 from anonpsi.attacks.joint.protected_counts.prefix_counts import PrefixCounts
@@ -12,17 +13,6 @@ from anonpsi.core.arrays import Floats, Ints
 from anonpsi.core.findings import CONFIDENT
 from anonpsi.core.knowledge import worth
 from anonpsi.core.people import People
-
-_SEARCH_SHARE = 0.4
-"""The search takes at most this share of the runs."""
-_RUNS_TO_IMPROVE = 4
-"""It ends sooner once a better signal would win back fewer runs than it takes to find."""
-_PLACES = 32
-"""The ends of prefixes compared for each question. They close in on the edge."""
-_FAR = 0.02
-"""An end is dropped below this share of the best one's chance of being at the edge."""
-_WHOLE_STEPS_PAY = 1.2
-"""Cells as wide as the step beat single people if one question exposes so many on average."""
 
 
 def approach_edge(
@@ -35,7 +25,9 @@ def approach_edge(
     model, edge = search.model, search.model.first_edge
     within = 2 * edge > rate * search.size
     # A cell of as many members as the step moves the count from one edge to the next.
-    flipped = search.goal != "non-members" and model.step * rate**model.step > _WHOLE_STEPS_PAY
+    flipped = (
+        search.goal != "non-members" and model.step * rate**model.step > tuning.WHOLE_STEPS_PAY
+    )
     if flipped:
         # The minimum count is an edge that no whole step repeats.
         edge = int(model.next_edge(np.array([model.minimum + 1]))[0])
@@ -48,14 +40,17 @@ def approach_edge(
     by_count = _progress_by_count(search, rate, counts, Baseline(within=within, flipped=flipped))
     if flipped:
         by_count *= counts > model.minimum
-    runs_to_keep = search.runs_left * (1 - _SEARCH_SHARE)
+    runs_to_keep = search.runs_left * (1 - tuning.SEARCH_SHARE)
     low, high = np.clip([(edge - reach) / rate, (edge + reach) / rate], 0, search.size)
     while True:
-        ends = np.unique(np.linspace(low, high, _PLACES).astype(np.int64))
+        ends = np.unique(np.linspace(low, high, tuning.PREFIXES_COMPARED).astype(np.int64))
         at_ends = prefixes.chances(ends)
         signals = at_ends @ by_count
         to_win = (by_count.max() - signals.max()) * search.runs_left
-        if to_win <= _RUNS_TO_IMPROVE * by_count.max() and signals.max() >= by_count.max() / 2:
+        if (
+            to_win <= tuning.RUNS_TO_IMPROVE * by_count.max()
+            and signals.max() >= by_count.max() / 2
+        ):
             break
         if search.runs_left <= runs_to_keep:
             break
@@ -64,7 +59,7 @@ def approach_edge(
             asked, model.relative_likelihood([(yield People.of(range(asked)))], counts)
         )
         nearness = at_ends @ (np.abs(counts - edge) <= 1)
-        near = np.flatnonzero(nearness >= _FAR * nearness.max())
+        near = np.flatnonzero(nearness >= tuning.FAR_FROM_EDGE * nearness.max())
         low, high = ends[max(near[0] - 1, 0)], ends[min(near[-1] + 1, len(ends) - 1)]
 
     best = int(signals.argmax())

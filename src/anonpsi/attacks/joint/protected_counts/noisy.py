@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from anonpsi.attacks.joint.columns import Observed
+from anonpsi.attacks.joint.protected_counts import tuning
 from anonpsi.attacks.joint.protected_counts.baseline import Baseline
 from anonpsi.attacks.joint.protected_counts.by_column import play_by_column
 from anonpsi.attacks.joint.protected_counts.column_search import Asking, ColumnSearch
@@ -18,11 +19,6 @@ from anonpsi.core.knowledge import Knowledge
 from anonpsi.core.oracle import Oracle
 from anonpsi.core.people import People
 
-_BLURS_STEPS = 0.5
-"""Noise of this share of a step carries every count across an edge often enough."""
-_HOPELESS_STD = 25
-"""With more noise than this on each question, no question about a padded count tells anything."""
-
 
 def fits(known: Knowledge) -> bool:
     return AnswerModel.of_counts(known.rules).is_noisy
@@ -34,7 +30,7 @@ def on_noise(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
 
 def against_noise(search: ColumnSearch) -> Asking[None]:
     model = search.model
-    needs_edge = model.step > 1 and float(model.noise_std()) < _BLURS_STEPS * model.step
+    needs_edge = model.step > 1 and float(model.noise_std()) < tuning.BLURS_STEPS * model.step
     if not (needs_edge or model.minimum):
         if search.rate is None and search.runs_left > 1:
             yield from _count_everyone(search)
@@ -45,7 +41,10 @@ def against_noise(search: ColumnSearch) -> Asking[None]:
         return
 
     totals, chances = yield from _count_everyone(search)
-    if search.rate is None or float(model.noise_std()) / math.sqrt(search.repeats) > _HOPELESS_STD:
+    if (
+        search.rate is None
+        or float(model.noise_std()) / math.sqrt(search.repeats) > tuning.HOPELESS_STD
+    ):
         return
     if needs_edge:
         pool, baseline = yield from approach_edge(search, search.rate, totals, chances)

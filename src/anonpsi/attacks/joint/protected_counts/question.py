@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from anonpsi.attacks.joint.entropy import entropy
+from anonpsi.attacks.joint.protected_counts import tuning
 from anonpsi.attacks.joint.protected_counts.weighted_posterior import (
     Hits,
     WeightedPosterior,
@@ -14,8 +15,6 @@ from anonpsi.attacks.joint.protected_counts.weighted_posterior import (
 from anonpsi.core.arrays import Bools, Floats
 from anonpsi.core.compiled import kernel
 
-_SAMPLE = 256
-"""The rows on which questions are compared. The time taken grows in proportion."""
 _PASSES = 3
 _NEGLIGIBLE = 1e-6
 _SURE_ENOUGH = 30.0
@@ -39,7 +38,7 @@ def best_question(
     table: WeightedPosterior, outcomes: Floats, payoffs: Payoffs, rng: Generator
 ) -> Bools:
     """Flip cells in and out of the question while it gains, from no cell and from random ones."""
-    weights = thinned(table.weights, _SAMPLE, rng)
+    weights = thinned(table.weights, tuning.SAMPLE, rng)
     rows = np.flatnonzero(weights)
     hits = table.hits.take(rows, axis=1)
     weights = weights[rows] / weights.sum()

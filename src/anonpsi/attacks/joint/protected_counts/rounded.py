@@ -6,6 +6,7 @@ from bisect import bisect_left
 import numpy as np
 from numpy.random import Generator
 
+from anonpsi.attacks.joint.protected_counts import tuning
 from anonpsi.attacks.joint.protected_counts.baseline import Baseline
 from anonpsi.attacks.joint.protected_counts.by_column import play_by_column
 from anonpsi.attacks.joint.protected_counts.column_search import Asking, ColumnSearch
@@ -17,14 +18,6 @@ from anonpsi.core.findings import Findings
 from anonpsi.core.knowledge import Knowledge
 from anonpsi.core.oracle import Oracle
 from anonpsi.core.people import People
-
-_MOSTLY_MEMBERS = 0.72
-"""Above this rate, it pays to ask whether several people are all members."""
-_RUNS_A_HIT = 2
-"""About so many questions use up one member of a stretch."""
-_FEW_MEMBERS, _RUNS_A_HALVING = 0.1, 3
-"""Below this rate, with fewer runs than this for each halving of the gap between two members,
-pinning down the edge leaves too few. Confident labels near an edge then expose more."""
 
 
 def fits(known: Knowledge) -> bool:
@@ -54,9 +47,9 @@ def against_rounding(search: ColumnSearch) -> Asking[None]:
     fewest, most = max((total or 0) - half_step, edge), min((total or 0) + half_step, search.size)
     rate = search.learn_rate((fewest + most) / 2)
 
-    if edge == 1 and rate <= _MOSTLY_MEMBERS:
+    if edge == 1 and rate <= tuning.MOSTLY_MEMBERS:
         yield from label_by_posterior(search, everyone, rate, Baseline())
-    elif rate > _MOSTLY_MEMBERS and (edge == 1 or rate**edge > 0.15):
+    elif rate > tuning.MOSTLY_MEMBERS and (edge == 1 or rate**edge > tuning.ALL_MEMBERS_CHANCE):
         yield from _at_high_rate(search, rate, ProvenMemberPadding(search, range(0), 0, everyone))
     elif _is_short_of_runs(search, rate):
         search.proves, search.rate_error = False, abs(most - fewest) / math.sqrt(12) / search.size
@@ -66,7 +59,7 @@ def against_rounding(search: ColumnSearch) -> Asking[None]:
     elif (member := (yield from find_edge(search, rate))) is not None:
         search.members.append((range(member, member + 1), 0.0))
         before, after = everyone[:member], everyone[member + 1 :]
-        if rate > _MOSTLY_MEMBERS and len(after) > len(before):
+        if rate > tuning.MOSTLY_MEMBERS and len(after) > len(before):
             yield from _at_high_rate(
                 search, rate, ProvenMemberPadding(search, before, edge - 1, after)
             )
@@ -82,8 +75,8 @@ def prove_in_one_run(search: ColumnSearch) -> Asking[None]:
 
 
 def _is_short_of_runs(search: ColumnSearch, rate: float) -> bool:
-    wants_cells = rate < _FEW_MEMBERS and search.goal != "members"
-    return wants_cells and search.runs_left < -_RUNS_A_HALVING * math.log2(rate)
+    wants_cells = rate < tuning.FEW_MEMBERS and search.goal != "members"
+    return wants_cells and search.runs_left < -tuning.RUNS_A_HALVING * math.log2(rate)
 
 
 def find_edge(search: ColumnSearch, rate: float) -> Asking[int | None]:
@@ -134,7 +127,7 @@ def _on_both_sides(search: ColumnSearch, rate: float, before: range, after: rang
     sides = [adding, (before, max(rate_before, 1e-12), on_edge)]
     # The stretch has its own rate, but with few members in it the good questions soon run out.
     is_better = rate_before > rate if search.goal == "members" else rate_before < rate
-    if len(before) > len(after) or (is_better and _RUNS_A_HIT * edge >= search.runs_left):
+    if len(before) > len(after) or (is_better and tuning.RUNS_A_HIT * edge >= search.runs_left):
         sides.reverse()
     for side in sides:
         yield from label_by_posterior(search, *side)

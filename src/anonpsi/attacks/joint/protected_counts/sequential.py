@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from anonpsi.attacks.joint.entropy import entropy, information
+from anonpsi.attacks.joint.protected_counts import tuning
 from anonpsi.attacks.joint.protected_counts.baseline import Baseline
 from anonpsi.attacks.joint.protected_counts.column_search import Asking, ColumnSearch
 from anonpsi.attacks.joint.protected_counts.question import Payoffs, best_question
 from anonpsi.attacks.joint.protected_counts.weighted_posterior import (
-    MOST_ROWS,
     WeightedPosterior,
     prior_hits,
 )
@@ -18,28 +18,6 @@ from anonpsi.core.findings import CONFIDENT
 from anonpsi.core.knowledge import worth
 from anonpsi.core.people import People
 
-_CAP = 5
-"""Hits in a cell are told apart up to here."""
-_SINGLES_ABOVE = 0.25
-"""At a higher rate of hits, cells are single people."""
-_HITS_A_CELL, _HITS_A_CELL_FOR_HITS = 0.85, 0.6
-"""Wider cells expose more when empty, but seldom are. The second is where only hits count."""
-_BITS_AHEAD, _PACE = 3.0, 1.5
-"""The window holds these bits, plus this multiple of what the remaining answers can tell."""
-_KEEP_BLURRED, _KEEP_SHARP = 0.87, 0.15
-"""A cell stays while it promises this share of a fresh one. Sharp answers settle poor ones too."""
-_HALVE_BELOW, _HALVE_FOR_HITS_BELOW = 0.15, 0.47
-"""A cell may be halved once its chance of being empty is below this."""
-_HALVING_PAYS = 0.9
-"""Its halves must promise this share of a fresh cell."""
-_BLURRED_HALVES = 0.7
-"""What is left of the halves' promise where answers are blurred."""
-_OWED_A_HALVING = 4.0
-"""Where only hits count: the bits kept free for each halving to come, to finish each hit."""
-_BIT_PRICE, _TAPER = 2.5, 5
-"""What information is worth beside labels. It falls to nothing over so many last questions."""
-_MARGIN = 0.97
-"""Labels keep this far inside the limit of confidence."""
 _MOST_CELLS = 40
 _MOST_HITS_PLANNED = 24
 _LEAST_DOUBT = 1e-4
@@ -78,13 +56,13 @@ class _Window:
         self._rate = 1 - rate if baseline.flipped else rate
         self._hit_worth, self._miss_worth = worth(search.goal)[:: self._order]
         self._proves = search.proves
-        self.table = WeightedPosterior(baseline.unknown, _CAP)
+        self.table = WeightedPosterior(baseline.unknown, tuning.CAP)
         self._set_aside: list[tuple[range, Floats]] = []
 
         self._blind = np.array([self._rate, 1 - self._rate])
         # A label must also be confident at a rate that is a little off the estimate.
         cautious = np.maximum(self._blind - search.rate_error, self._blind / 2)
-        self._limits = cautious * (0.0 if self._proves else CONFIDENT * _MARGIN)
+        self._limits = cautious * (0.0 if self._proves else CONFIDENT * tuning.MARGIN)
 
         self.repeats = search.repeats
         planned = np.arange(len(baseline.more) + _MOST_HITS_PLANNED)
@@ -95,8 +73,8 @@ class _Window:
         )
         self._bits_a_question = _capacity(self.outcomes[baseline.unknown.argmax() :])
 
-        hits_a_cell = _HITS_A_CELL if self._miss_worth else _HITS_A_CELL_FOR_HITS
-        width = 1 if self._rate > _SINGLES_ABOVE else hits_a_cell / self._rate
+        hits_a_cell = tuning.HITS_A_CELL if self._miss_worth else tuning.HITS_A_CELL_FOR_HITS
+        width = 1 if self._rate > tuning.SINGLES_ABOVE else hits_a_cell / self._rate
         grains = min(round(width / baseline.grain), len(pool) // baseline.grain)
         self._width = baseline.grain * max(1, grains)
         fresh = prior_hits(self._width, self._rate, self.table.cap)
@@ -106,8 +84,10 @@ class _Window:
     def fill(self, questions: int) -> None:
         """Halve and add cells, as far as the table holds them and the runs can settle them."""
         table = self.table
-        ahead = _BITS_AHEAD + _PACE * self._bits_a_question * questions
-        while len(table.cells) < _MOST_CELLS and not (table.cells and len(table) > MOST_ROWS):
+        ahead = tuning.BITS_AHEAD + tuning.PACE * self._bits_a_question * questions
+        while len(table.cells) < _MOST_CELLS and not (
+            table.cells and len(table) > tuning.MOST_ROWS
+        ):
             sizes, chances = self._sizes(), table.marginals()
             room = ahead - table.entropy()
             due = self._due_for_halving(sizes, chances)
@@ -132,8 +112,8 @@ class _Window:
         # A wide cell that is not empty has a little more than one hit.
         people_a_hit = np.column_stack([np.maximum(sizes / 1.15, 1), np.ones(len(sizes))])
         odds = 1 / np.clip(self._limits * people_a_hit, 1e-9, 0.5) - 1
-        per_bit = _BIT_PRICE * self._fresh_promise * self._bits_a_question**1.5
-        per_bit *= min(1, (questions - 1) / _TAPER) + 1e-6
+        per_bit = tuning.BIT_PRICE * self._fresh_promise * self._bits_a_question**1.5
+        per_bit *= min(1, (questions - 1) / tuning.TAPER) + 1e-6
         return Payoffs(worths, odds, per_bit, questions == 1)
 
     def settle(self) -> None:
@@ -147,7 +127,7 @@ class _Window:
             doubts += self._blind * (_LEAST_DOUBT + table.lost)
         labels = (self._search.non_members, self._search.members)[:: self._order]
         is_sure = doubts <= self._limits
-        bar = self._by_sharpness(_KEEP_BLURRED, _KEEP_SHARP) * self._to_beat()
+        bar = self._by_sharpness(tuning.KEEP_BLURRED, tuning.KEEP_SHARP) * self._to_beat()
         gone = is_sure.any(axis=1) | (self._promise(sizes, chances) < bar)
         for index in np.flatnonzero(gone):
             if is_sure[index].any():
@@ -184,7 +164,7 @@ class _Window:
     def _promise_halved(self, sizes: Ints, chances: Floats) -> Floats:
         in_empty_halves = sizes * (chances[:, 1] / 2 + chances[:, 2] / 4 * (sizes > 2))
         promise: Floats = in_empty_halves + self._hit_worth * (sizes == 2) * chances[:, 1]
-        return promise * self._can_split(sizes) * self._by_sharpness(_BLURRED_HALVES, 1.0)
+        return promise * self._can_split(sizes) * self._by_sharpness(tuning.BLURRED_HALVES, 1.0)
 
     def _can_split(self, sizes: Ints) -> Bools:
         return (sizes > 1) & (self._baseline.grain == 1)
@@ -197,14 +177,14 @@ class _Window:
         """The cells that surely enough hold a hit, and whose halves are worth more."""
         can_split = self._can_split(sizes)
         if not self._miss_worth:
-            return can_split & (chances[:, 0] < _HALVE_FOR_HITS_BELOW)
-        pays = self._promise_halved(sizes, chances) >= _HALVING_PAYS * self._to_beat()
-        return can_split & (chances[:, 0] < _HALVE_BELOW) & pays
+            return can_split & (chances[:, 0] < tuning.HALVE_FOR_HITS_BELOW)
+        pays = self._promise_halved(sizes, chances) >= tuning.HALVING_PAYS * self._to_beat()
+        return can_split & (chances[:, 0] < tuning.HALVE_BELOW) & pays
 
     def _bits_owed(self, sizes: Ints, chances: Floats) -> float:
         """Where only hits count: what it will take to single them out of their cells."""
         halvings = float((1 - chances[:, 0]) @ np.log2(sizes))
-        return 0.0 if self._miss_worth else _OWED_A_HALVING * halvings
+        return 0.0 if self._miss_worth else tuning.OWED_A_HALVING * halvings
 
 
 def _capacity(outcomes: Floats) -> float:

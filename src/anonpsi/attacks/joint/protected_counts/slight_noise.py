@@ -8,6 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from anonpsi.attacks.joint.columns import Observed
+from anonpsi.attacks.joint.protected_counts import tuning
 from anonpsi.attacks.joint.protected_counts.noisy import on_noise
 from anonpsi.attacks.joint.protected_counts.padding import play_padded
 from anonpsi.attacks.joint.protected_counts.withheld import pad_with_targets
@@ -19,15 +20,6 @@ from anonpsi.core.findings import CONFIDENT, Chances, Findings
 from anonpsi.core.knowledge import Knowledge
 from anonpsi.core.oracle import Answer, Oracle, Query
 
-_SLIGHT_MISREAD = 0.03
-"""If rounding misreads more answers, close calls waste so many runs that weighing exposes more."""
-_CLOSE_CALL, _MOST_ASKS = 0.03, 4
-"""A question is asked again while its likeliest count is wrong with more than this chance."""
-_MISREADS_A_SEGMENT = 0.6
-"""A segment has the runs in which plain rounding would misread so many answers. Longer ones
-lose less to starting and finishing, and more to each wrong count."""
-_HARM_OF_FIRST, _HARM_OF_LAST = 0.7, 0.1
-"""A wrong count makes its segment's labels this share as doubtful as a blind guess, by place."""
 _LEAST_DOUBT = 1e-9
 """As a share of the blind doubt. No label from noisy answers may pass as proven."""
 
@@ -35,7 +27,9 @@ _LEAST_DOUBT = 1e-9
 def fits(known: Knowledge) -> bool:
     """Whether the nearest whole number to an answer is nearly always the true count."""
     model = AnswerModel.of_counts(known.rules)
-    return model.is_noisy and not model.is_rounded and model.misreading_chance <= _SLIGHT_MISREAD
+    return (
+        model.is_noisy and not model.is_rounded and model.misreading_chance <= tuning.SLIGHT_MISREAD
+    )
 
 
 def on_slight_noise(psi: Oracle, known: Knowledge, rng: Generator, reenter: Play) -> Findings:
@@ -73,7 +67,7 @@ class _Denoised(Relay):
             counts, risks = zip(*map(self._likeliest, zip(*observed, strict=True)), strict=True)
             # Each identifier's count bears on the labels of its own column alone.
             risk = sum(risks) / len(risks)
-            if risk <= _CLOSE_CALL or not self.runs_left or len(observed) == _MOST_ASKS:
+            if risk <= tuning.CLOSE_CALL or not self.runs_left or len(observed) == tuning.MOST_ASKS:
                 break
         self.risks.append(risk)
         answer = Answer(counts)
@@ -99,7 +93,9 @@ def _in_segments(
     psi: Oracle, known: Knowledge, rng: Generator, reenter: Play, denoised: _Denoised
 ) -> Findings:
     """Start afresh on other people now and then, since a wrong count misleads all that follows."""
-    segments = math.ceil(psi.runs_left * denoised.model.misreading_chance / _MISREADS_A_SEGMENT)
+    segments = math.ceil(
+        psi.runs_left * denoised.model.misreading_chance / tuning.MISREADS_A_SEGMENT
+    )
     segments = min(max(segments, 1), known.size)
     parts = []
     for segment in range(segments):
@@ -113,7 +109,7 @@ def _in_segments(
 def _doubted(findings: Findings, known: Knowledge, denoised: _Denoised) -> Findings:
     """Move the risks of the latest answers into the doubts, and keep the confident labels."""
     risks, denoised.risks = denoised.risks, []
-    share = np.linspace(_HARM_OF_FIRST, _HARM_OF_LAST, len(risks)) @ risks
+    share = np.linspace(tuning.HARM_OF_FIRST, tuning.HARM_OF_LAST, len(risks)) @ risks
 
     def doubted(labels: Chances, is_member: bool) -> Chances:
         prior: float | Floats = denoised.rate

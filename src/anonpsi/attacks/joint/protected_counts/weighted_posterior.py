@@ -11,19 +11,14 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from anonpsi.attacks.joint.entropy import entropy
+from anonpsi.attacks.joint.protected_counts import tuning
 from anonpsi.core.arrays import Bools, Floats
 from anonpsi.core.compiled import kernel
 
 Hits = NDArray[np.int16]
 
-MOST_ROWS = 2048
-"""No cell joins a table that is longer. More rows expose a little more, and take longer."""
-_PRUNED = 3e-3
-"""The weight that one pruning may drop. More makes room for cells, and adds to every doubt."""
 _TINY = 1e-150
 """The least weight of a possible row, so that no proof comes from an underflow."""
-_RECOVERY = 0.8
-"""With each answer, some of the cells that a pruned row was about leave the table."""
 _EXCESS = 0.8 * 0.2 ** np.arange(8)
 """Roughly, the chance that a cell at the cap has so many more hits."""
 
@@ -94,7 +89,7 @@ class WeightedPosterior:
 
         An answer that no row explains is ignored.
         """
-        self.lost *= _RECOVERY
+        self.lost *= tuning.RECOVERY
         hits = self.hits[1:][asked]
         totals = hits.sum(axis=0) + self.hits[0]
         padded = np.append(chance, np.zeros(len(_EXCESS) - 1))
@@ -108,12 +103,12 @@ class WeightedPosterior:
 
     def prune(self) -> None:
         """Drop the lightest rows, which together hardly weigh. Nothing is proven after that."""
-        if len(self) < MOST_ROWS / 2:
+        if len(self) < tuning.MOST_ROWS / 2:
             return
         # A weight's binary exponent sorts it well enough.
         scales = np.maximum(np.frexp(self.weights)[1] + 63, 0)
         lighter = np.bincount(scales, self.weights).cumsum()
-        least = np.searchsorted(lighter, _PRUNED)
+        least = np.searchsorted(lighter, tuning.PRUNED)
         self.lost += lighter[least - 1] if least else 0.0
         self._keep(self.weights * (scales >= least))
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.random import Generator
 
 from anonpsi.attacks.joint.columns import sure_columns
-from anonpsi.attacks.joint.protected_counts import slight_noise
+from anonpsi.attacks.joint.protected_counts import slight_noise, tuning
 from anonpsi.attacks.relay import Relay
 from anonpsi.core.answer_model import AnswerModel
 from anonpsi.core.arrays import Floats
@@ -20,9 +20,6 @@ from anonpsi.core.findings import Findings
 from anonpsi.core.knowledge import Knowledge
 from anonpsi.core.oracle import Answer, Oracle, Query
 from anonpsi.core.people import People
-
-_MANY_MEMBERS = 0.25
-"""Above this rate, members found in each column outnumber both kinds found in whole rows."""
 
 
 def fits(known: Knowledge) -> bool:
@@ -42,7 +39,7 @@ def on_whole_rows(psi: Oracle, known: Knowledge, rng: Generator, reenter: Play) 
     rows = _WholeRows(psi)
     if known.goal == "both" and psi.runs_left > 2:
         members = rows.ask(Query(People.of(range(known.size)))).count
-        if members is not None and members > _MANY_MEMBERS * known.size:
+        if members is not None and members > tuning.MANY_MEMBERS * known.size:
             return reenter(psi, replace(known, goal="members"), rng)
     return reenter(rows, _about_whole_rows(known), rng)
 

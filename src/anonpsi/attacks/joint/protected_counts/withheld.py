@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
+from anonpsi.attacks.joint.protected_counts import tuning
 from anonpsi.attacks.joint.protected_counts.baseline import Baseline
 from anonpsi.attacks.joint.protected_counts.by_column import play_by_column
 from anonpsi.attacks.joint.protected_counts.column_search import Asking, ColumnSearch
@@ -19,11 +20,6 @@ from anonpsi.core.findings import Findings
 from anonpsi.core.knowledge import Knowledge
 from anonpsi.core.oracle import Oracle, Query
 from anonpsi.core.people import People
-
-_LEAST_SLACK = 25
-"""With fewer members to spare above the minimum, asking about the complement exposes more."""
-_HIGH_RATE, _LEAST_SLACK_AT_HIGH_RATE = 0.8, 3
-"""Where most are members, the complement shows so little that even short prefixes beat it."""
 
 
 def fits(known: Knowledge) -> bool:
@@ -71,8 +67,8 @@ def pad_with_targets(
             if total is None:
                 break
             slack = total - known.rules.min_count
-            is_high = total >= _HIGH_RATE * known.size
-            if slack < (_LEAST_SLACK_AT_HIGH_RATE if is_high else _LEAST_SLACK):
+            is_high = total >= tuning.HIGH_RATE * known.size
+            if slack < (tuning.LEAST_SLACK_AT_HIGH_RATE if is_high else tuning.LEAST_SLACK):
                 return unpadded(total)
             safe = max(slack - math.sqrt(max(slack, 0)), slack / 2, 0.5)
             width = max(1, int(known.size * safe / max(total, 1)))

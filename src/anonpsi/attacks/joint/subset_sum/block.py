@@ -10,27 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
+from anonpsi.attacks.joint.subset_sum import tuning
 from anonpsi.attacks.joint.subset_sum.candidates import Candidates
 from anonpsi.attacks.joint.subset_sum.interval_decoder import IntervalDecoder
 from anonpsi.attacks.nsum.capacity import Spread, count_bits, last_run_surplus, person_bits
 from anonpsi.core.arrays import Floats, Ints
 
-_RUN_BITS, _SPARE_BITS = 24, 24
-"""About what a run takes, and how much more it can take of wide values: to size the shortlist."""
-_HORIZON = 6
-"""The best candidates for so many runs are dealt out at random, so that each run's values vary."""
-_BITS_A_VALUE = 1.5
-"""About what one run can take of a single value."""
-_BASE_BITS = 12
-"""Added to the bits of each value's distance. With less, the bulk crowds at the two ends."""
-_TEMPER = 0.05
-"""An candidate that is better by this share is e times as likely to be drawn."""
-_AS_GOOD = 0.95
-"""The share of a block's least yield that will do, where closer values add outliers."""
 _FRONT = 1024
 _MAX_COPIES = 16
-_FIRST_OUTLIER = 3.0
-"""Outliers start this many standard deviations of the bulk's sum from its middle."""
 
 
 @dataclass(frozen=True)
@@ -56,12 +43,12 @@ def choose_block(
 ) -> Ints:
     """The candidates to take. `values` are theirs, and `runs` includes this one."""
     rough = values.astype(np.float64)
-    horizon = min(runs, _HORIZON)
+    horizon = min(runs, tuning.HORIZON)
     drawn = _draw(candidates, _shortlist(candidates, rough, horizon, rng), horizon, rng)
     bulk, told = _fill(candidates, values, drawn, room, decoder)
     if len(bulk) and (unused := told - room.solvable - 2) > 0:
         # The solver cannot use so wide a spread. Close values leave more room for outliers.
-        good = np.flatnonzero(candidates.yields >= _AS_GOOD * candidates.yields[bulk].min())
+        good = np.flatnonzero(candidates.yields >= tuning.AS_GOOD * candidates.yields[bulk].min())
         kept = max(int(len(good) * 2**-unused), 3 * len(bulk) // 2)
         nearest = good[np.argsort(np.abs(rough[good] - rough[bulk[0]]))[:kept]]
         bulk, _ = _fill(candidates, values, _draw(candidates, nearest, horizon, rng), room, decoder)
@@ -80,16 +67,20 @@ def _shortlist(candidates: Candidates, values: Floats, runs: int, rng: Generator
     """
     merits = candidates.yields + 1e-9
     if not candidates.are_blind:
-        merits *= np.log2(1 + np.abs(values - values[len(candidates.groups) // 2])) + _BASE_BITS
+        merits *= (
+            np.log2(1 + np.abs(values - values[len(candidates.groups) // 2])) + tuning.BASE_BITS
+        )
     # A block is cheap to solve only if the same kind is rare throughout.
     leans = candidates.rates - 0.5
     is_against = leans * leans[np.argmax(merits * (leans != 0))] < 0
     merits[is_against] *= 1 - 2 * np.abs(leans[is_against])
-    waits = (rng.standard_exponential(len(merits)) / candidates.available) ** _TEMPER / merits
-    bits = np.minimum(candidates.bits * candidates.available, _BITS_A_VALUE * runs)
+    waits = (
+        rng.standard_exponential(len(merits)) / candidates.available
+    ) ** tuning.TEMPERATURE / merits
+    bits = np.minimum(candidates.bits * candidates.available, tuning.BITS_A_VALUE * runs)
     # Sorting only the front saves most of the time, and the front is nearly always enough.
     ranked = np.argpartition(waits, min(_FRONT, len(waits) - 1))[:_FRONT]
-    wanted = _RUN_BITS * runs + _SPARE_BITS
+    wanted = tuning.RUN_BITS * runs + tuning.SPARE_BITS
     if bits[ranked].sum() < wanted:
         ranked = np.arange(len(waits))
     ranked = ranked[np.argsort(waits[ranked])]
@@ -137,7 +128,9 @@ def _outliers(candidates: Candidates, values: Floats, bulk: Ints, decoder: Inter
     variances = (candidates.widths * candidates.rates * (1 - candidates.rates))[bulk]
     middle = np.average(values[bulk], weights=variances)
     reach = (
-        _FIRST_OUTLIER * math.sqrt(variances @ (values[bulk] - middle) ** 2) + 2 * decoder.slack + 1
+        tuning.FIRST_OUTLIER * math.sqrt(variances @ (values[bulk] - middle) ** 2)
+        + 2 * decoder.slack
+        + 1
     )
     distances = np.abs(values[: len(candidates.groups)] - middle)
     distances[bulk[bulk < len(distances)]] = 0

@@ -5,18 +5,17 @@ from functools import lru_cache
 
 import numpy as np
 
+from anonpsi.attacks.joint.cell_counts import binomial
+from anonpsi.attacks.joint.entropy import entropy
+from anonpsi.attacks.joint.subset_sum import tuning
 from anonpsi.attacks.joint.subset_sum.cells import Cells, first_halves, fresh_cells
 from anonpsi.attacks.joint.subset_sum.rates import Rates
-from anonpsi.attacks.joint.valuation import MOST_RARE, Valuation, binomial, break_even
+from anonpsi.attacks.joint.valuation import HORIZON, MOST_RARE, DigitValuation, break_even
 from anonpsi.core.arrays import Floats, Ints
 from anonpsi.core.knowledge import Goal
 from anonpsi.core.people import People
 
 _LEVELS = 24
-_HALVINGS_PER_RUN = 0.7
-"""A cell is not always settled by the run that first asks about it."""
-_WIDTH_DISCOUNT = 0.97
-"""Where only the rare kind counts, each halving that is still to come risks not being made."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +66,7 @@ class CandidatePool:
 
         `expected` is the mean count of each cell that is `in_doubt`.
         """
-        halvings = round(runs * _HALVINGS_PER_RUN)
+        halvings = round(runs * tuning.HALVINGS_PER_RUN)
         is_fresh = in_doubt["other_half"] == 0
         fresh = in_doubt[is_fresh]
         rates = self._rates.by_stratum(
@@ -76,7 +75,7 @@ class CandidatePool:
         rarity = np.rint(-4 * np.log2(np.minimum(rates, 1 - rates))).astype(np.int64)
         tables = np.array(
             [
-                _by_level(self._goal, rate <= 0.5, step, min(halvings, 12))
+                _by_level(self._goal, rate <= 0.5, step, min(halvings, HORIZON))
                 for rate, step in zip(rates.tolist(), rarity.tolist(), strict=True)
             ]
         )
@@ -127,7 +126,7 @@ class CandidatePool:
     def _counted_yields(self, halvings: int) -> Floats:
         yields = []
         for _, size, count in self._counted.T.tolist():
-            valuation = Valuation.of(self._goal, 2 * count <= size, 1)
+            valuation = DigitValuation.of(self._goal, 2 * count <= size, 1)
             yields.append(valuation.best_cut(size, min(count, size - count), halvings, 0)[0])
         return np.array(yields)
 
@@ -135,13 +134,13 @@ class CandidatePool:
 @lru_cache(maxsize=4096)
 def _by_level(goal: Goal, members_are_rare: bool, rarity: int, halvings: int) -> Floats:
     """The yield and the entropy of fresh cells of each level, at a rate of 2**(-rarity / 4)."""
-    valuation, rate = Valuation.of(goal, members_are_rare, 1), 2 ** (-rarity / 4)
+    valuation, rate = DigitValuation.of(goal, members_are_rare, 1), 2 ** (-rarity / 4)
     table = np.zeros((2, _LEVELS))
     for level in range(_LEVELS):
         if rate * (1 << level) > MOST_RARE / 16:
             break
-        chances = binomial(1 << level, rate)
-        bits = -chances @ np.log2(chances.clip(1e-300))
-        discount = 1.0 if valuation.common else _WIDTH_DISCOUNT**level
+        chances = binomial(1 << level, rate, MOST_RARE)
+        bits = float(entropy(chances))
+        discount = 1.0 if valuation.common else tuning.WIDTH_DISCOUNT**level
         table[:, level] = discount * break_even(valuation.fresh(level, rate, halvings), bits), bits
     return table

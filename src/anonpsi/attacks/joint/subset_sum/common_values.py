@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
+from anonpsi.attacks.joint.subset_sum import tuning
 from anonpsi.attacks.joint.subset_sum.interval_decoder import IntervalDecoder
 from anonpsi.attacks.nsum.values import summed_values
 from anonpsi.attacks.subset import restrict, translate
@@ -21,8 +22,6 @@ from anonpsi.core.knowledge import Knowledge
 from anonpsi.core.oracle import Answer, Oracle, Query
 from anonpsi.core.rules import Rules
 
-_SECOND_SHARE = 0.02
-"""A second value with a smaller share of the people would soon run out."""
 _MAX_OUTLIERS = 1 << 12
 
 
@@ -34,7 +33,7 @@ def countable_values(values: Ints, decoder: IntervalDecoder) -> tuple[list[int],
     ranked = ranked[
         np.abs(distinct[ranked].astype(object) - int(distinct[common].sum())) > 2 * decoder.slack
     ]
-    if len(ranked) and sizes[ranked[0]] >= _SECOND_SHARE * len(values):
+    if len(ranked) and sizes[ranked[0]] >= tuning.SECOND_SHARE * len(values):
         common = np.append(common, ranked[0])
     return distinct[common].tolist(), int(sizes[common].sum())
 

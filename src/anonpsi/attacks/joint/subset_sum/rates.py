@@ -6,17 +6,11 @@ the more of them one answer can settle. These chances only choose the questions.
 
 import numpy as np
 
+from anonpsi.attacks.joint.subset_sum import tuning
 from anonpsi.attacks.nsum.values import SAMPLE
 from anonpsi.core.arrays import Floats, Ints
 
-_STRATUM_WIDTH = 0.3
-_FARTHEST = 6
-"""Both are on the scale of `_scores`. Narrower strata follow the line better, and cost time."""
 _SLOPES = np.linspace(-2.5, 2.5, 41)
-_TRUST = 16.0
-"""A stratum's own answers outweigh the trend after about so many of the rarer kind."""
-_BLIND_SPREAD, _PRIOR_SPREAD, _SURVEYED_SPREAD = (3.0, 0.4), (0.5, 0.4), (0.35, 0.2)
-"""How far the line's level and slope may be off: with no clue, with a prior, and after a survey."""
 
 
 class Rates:
@@ -26,12 +20,12 @@ class Rates:
         self._values = values.astype(np.float64)
         scores = _scores(self._values)
         odds = np.zeros(len(values)) if prior is None else _logit(prior.clip(1e-6, 1 - 1e-6))
-        keys = np.rint(scores / _STRATUM_WIDTH) + 64 * np.rint(2 * odds)
+        keys = np.rint(scores / tuning.STRATUM_WIDTH) + 64 * np.rint(2 * odds)
         keys = (keys - keys.min()).astype(np.int64)
         self.strata: Ints = (np.cumsum(np.bincount(keys) > 0) - 1)[keys]
         self._sizes = np.bincount(self.strata)
         self._scores, self._trend = self._means(scores), self._means(odds)
-        self._spread = np.array(_BLIND_SPREAD if prior is None else _PRIOR_SPREAD)
+        self._spread = np.array(tuning.BLIND_SPREAD if prior is None else tuning.PRIOR_SPREAD)
         self._line = np.zeros(2)
         """The level and the slope that the settled cells add to the trend."""
         self.is_blind = True
@@ -56,7 +50,7 @@ class Rates:
         log_weights[_SLOPES == 0] += 3
         weights = np.exp(log_weights - log_weights.max())
         self._trend = _logit(weights @ chances / weights.sum())
-        self._spread, self.is_blind = np.array(_SURVEYED_SPREAD), False
+        self._spread, self.is_blind = np.array(tuning.SURVEYED_SPREAD), False
 
     def observe(self, strata: Ints, sizes: Ints, counts: Ints) -> None:
         self._asked += np.bincount(strata, sizes, len(self._sizes))
@@ -82,7 +76,7 @@ class Rates:
             self._line += step / max(longest / 2, 1)
             if longest < 0.05:
                 break
-        weight = _TRUST / (chances * (1 - chances))
+        weight = tuning.TRUST / (chances * (1 - chances))
         return (found + weight * chances) / (asked + weight)
 
     def _means(self, by_person: Floats) -> Floats:
@@ -95,7 +89,7 @@ def _scores(values: Floats) -> Floats:
     middle = np.median(values[:SAMPLE])
     distances = np.abs(values[:SAMPLE] - middle)
     unit = np.median(distances[distances > 0]) if distances.any() else 1.0
-    scores: Floats = np.arcsinh((values - middle) / unit).clip(-_FARTHEST, _FARTHEST)
+    scores: Floats = np.arcsinh((values - middle) / unit).clip(-tuning.FARTHEST, tuning.FARTHEST)
     return scores
 
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.random import Generator
 
+from anonpsi.attacks.joint.subset_sum import tuning
 from anonpsi.attacks.joint.subset_sum.block import Room, choose_block
 from anonpsi.attacks.joint.subset_sum.candidates import CandidatePool
 from anonpsi.attacks.joint.subset_sum.cells import NO_CELLS, Cells
@@ -16,20 +17,6 @@ from anonpsi.attacks.nsum.values import SAMPLE, exact, summed_values
 from anonpsi.core.findings import Chances, Findings
 from anonpsi.core.knowledge import Knowledge
 
-_BATCH_RUNS, _BATCH_BITS = 64, 100
-"""A batch lasts so many runs, and holds so many bits for each: several times what a run takes."""
-_BACKLOG = 6.0
-"""The bits of doubt to leave after a run. With none, most answers would tell less than they can."""
-_PACE = 3.0
-"""The bits by which the backlog shrinks in each of the last runs."""
-_GAIN = 0.2
-"""How fast the sizes of blocks follow the doubt that they really leave."""
-_MOST_CORRECTION = 6.0
-_UNLISTED_BITS = 14
-"""The doubt that a block is taken to leave when its solutions are too many to list."""
-_HEADROOM_SHARE = 0.5
-"""Under a minimum count: larger blocks tell more, and are more often withheld."""
-
 
 def solve_sums(decoder: IntervalDecoder, known: Knowledge, rng: Generator) -> Findings:
     """Spend the runs on one batch of people after another, so that a run's cost is bounded."""
@@ -37,9 +24,9 @@ def solve_sums(decoder: IntervalDecoder, known: Knowledge, rng: Generator) -> Fi
     rates = Rates(values, known.prior)
     if decoder.everyone:
         rates.survey(decoder.rate * known.size, decoder.everyone.total, decoder.everyone.slack)
-    runs = min(decoder.runs_left, _BATCH_RUNS)
-    size = max(SAMPLE, int(runs * _BATCH_BITS / person_bits(decoder.rate)))
-    batches = min(math.ceil(known.size / size), math.ceil(decoder.runs_left / _BATCH_RUNS))
+    runs = min(decoder.runs_left, tuning.BATCH_RUNS)
+    size = max(SAMPLE, int(runs * tuning.BATCH_BITS / person_bits(decoder.rate)))
+    batches = min(math.ceil(known.size / size), math.ceil(decoder.runs_left / tuning.BATCH_RUNS))
     size = min(size, math.ceil(known.size / max(batches, 1)))
     pools = []
     for batch in range(batches):
@@ -60,9 +47,9 @@ def _solve_pool(
     """Spend up to `runs` runs on labelling the people of `pool`."""
     table = SubsetSumSolutions(exact(pool.values), work)
     correction, kept_back = 0.0, decoder.runs_left - runs
-    members, solvable = _HEADROOM_SHARE * decoder.headroom, solver_bits(work)
+    members, solvable = tuning.HEADROOM_SHARE * decoder.headroom, solver_bits(work)
     while (left := decoder.runs_left - kept_back) > 0:
-        backlog = min(_BACKLOG, _PACE * (left - 1))
+        backlog = min(tuning.BACKLOG, tuning.PACE * (left - 1))
         cells: Cells = NO_CELLS
         part = None
         if (unlisted := table.unlisted) is not None:
@@ -86,8 +73,8 @@ def _solve_pool(
             table.learn(asked, cells, reading, part)
             pool.settle(*table.take_settled())
         if part is None:
-            left_over = table.bits if table.unlisted is None else _UNLISTED_BITS
-            correction += _GAIN * (backlog - left_over)
-            correction = min(max(correction, -_MOST_CORRECTION), _MOST_CORRECTION)
+            left_over = table.bits if table.unlisted is None else tuning.UNLISTED_BITS
+            correction += tuning.CORRECTION_GAIN * (backlog - left_over)
+            correction = min(max(correction, -tuning.MOST_CORRECTION), tuning.MOST_CORRECTION)
     table.conclude()
     pool.settle(*table.take_settled())

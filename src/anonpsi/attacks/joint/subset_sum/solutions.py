@@ -10,16 +10,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
+from anonpsi.attacks.joint.subset_sum import tuning
 from anonpsi.attacks.joint.subset_sum.cells import NO_CELLS, Cells
 from anonpsi.attacks.joint.subset_sum.interval_decoder import Reading
 from anonpsi.attacks.nsum.solver import Solutions, add_up, extremes, solve
 from anonpsi.attacks.nsum.values import Whole
 from anonpsi.core.arrays import Bools, Floats, Ints
-
-_MAX_ROWS = 1 << 14
-"""More rows save splitting a block, and slow down the solving of the next."""
-_SAMPLE_ROWS, _TRIES = 256, 24
-"""A question is the best of so many random ones, judged on so many rows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +68,8 @@ class SubsetSumSolutions:
         """Cells of the table whose count and sum differ between as many hypotheses as possible."""
         if not len(self.cells):
             return np.zeros(0, bool)
-        rows = rng.permutation(len(self._picks))[:_SAMPLE_ROWS]
-        options = rng.random((_TRIES, len(self.cells) + 1)) < 0.5
+        rows = rng.permutation(len(self._picks))[: tuning.SAMPLE_ROWS]
+        options = rng.random((tuning.TRIES, len(self.cells) + 1)) < 0.5
         # One number stands for the count and the sum. It may wrap: nothing is proven by it.
         marks = self._sign * (
             (self._values[self.cells["start"]] % 2**40).astype(np.int64) * 1021 + 1
@@ -137,7 +133,7 @@ class SubsetSumSolutions:
     def _list(self, at: int) -> bool:
         """Move a block into the table, unless that takes too much work or too many rows."""
         block = self._blocks[at]
-        solutions, base, sign = self._solve(block, _MAX_ROWS)
+        solutions, base, sign = self._solve(block, tuning.MAX_ROWS)
         if solutions is None:
             return False
         rows = solutions.targets

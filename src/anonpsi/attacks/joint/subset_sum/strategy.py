@@ -11,6 +11,7 @@ import numpy as np
 from numpy.random import Generator
 
 from anonpsi.attacks.joint.plain_counts import hides_counts, on_plain_counts, plain_bits
+from anonpsi.attacks.joint.subset_sum import tuning
 from anonpsi.attacks.joint.subset_sum.common_values import countable_values, on_common_values
 from anonpsi.attacks.joint.subset_sum.interval_decoder import AnswerRanges, IntervalDecoder
 from anonpsi.attacks.joint.subset_sum.search import solve_sums
@@ -24,19 +25,6 @@ from anonpsi.core.findings import Findings
 from anonpsi.core.knowledge import Knowledge
 from anonpsi.core.oracle import Oracle
 
-_POOR_BITS, _RICH_BITS = 6.5, 9.0
-"""Sums of fewer bits serve as a count, and those of more are solved. Between, sums serve as a
-count if many people share a value."""
-_MANY_OF_A_VALUE = 40
-"""In people a run."""
-_COUNT_BITS = 2.5
-_RUNS_TO_SURVEY = 8
-"""With fewer runs, learning the rate is not worth one of them."""
-_LOW_RATE = 0.02
-"""Sums that beat plain counts at this rate are played with no survey."""
-_LEAST_HEADROOM = 4
-"""With fewer members to spare above a minimum count, most answers would be withheld."""
-
 
 def fits(known: Knowledge) -> bool:
     is_disclosed = AnswerModel.of_sums(known.rules).is_complete
@@ -45,7 +33,7 @@ def fits(known: Knowledge) -> bool:
 
 def is_rich(known: Knowledge) -> bool:
     """Whether sums tell so much that they are always solved for."""
-    return fits(known) and sum_bits(known) >= _RICH_BITS
+    return fits(known) and sum_bits(known) >= tuning.RICH_BITS
 
 
 def sum_bits(known: Knowledge) -> float:
@@ -54,7 +42,7 @@ def sum_bits(known: Knowledge) -> float:
     sample = values[varied_first(values[:SAMPLE], runs)[: 24 * runs]]
     ranges = AnswerRanges(known)
     spread = Spread.of(sample, ranges.slack)
-    told = float(spread.sum_bits(2.0)) + max(_COUNT_BITS - math.log2(ranges.count_width), 0)
+    told = float(spread.sum_bits(2.0)) + max(tuning.COUNT_BITS - math.log2(ranges.count_width), 0)
     rough = np.abs(sample - np.median(sample))
     outliers = math.log2(1 + rough.max() / (3 * rough.mean() + 2 * ranges.slack + 1))
     return min(told, solver_bits(known.tuning.work)) + min(outliers, spread.variety - 1)
@@ -66,19 +54,19 @@ def on_sums(psi: Oracle, known: Knowledge, rng: Generator, reenter: Play) -> Fin
         return Findings.proven()
     rules, decoder = known.rules, IntervalDecoder(psi, known)
     bits = sum_bits(known)
-    if bits < _RICH_BITS:
+    if bits < tuning.RICH_BITS:
         common, people = countable_values(summed_values(known), decoder)
-        is_large = people >= _MANY_OF_A_VALUE * psi.runs_left
-        if common and (bits < _POOR_BITS or is_large):
+        is_large = people >= tuning.MANY_OF_A_VALUE * psi.runs_left
+        if common and (bits < tuning.POOR_BITS or is_large):
             return _on_common_values(psi, known, rng, reenter, decoder, common)
-        if bits < (_COUNT_BITS if hides_counts(rules) else _POOR_BITS):
+        if bits < (tuning.COUNT_BITS if hides_counts(rules) else tuning.POOR_BITS):
             return _on_one_value(psi, known, rng, reenter)
     if bits <= plain_bits(known, 0.5):
         return on_plain_counts(psi, known, rng, reenter)
-    is_in_doubt = known.size > SAMPLE or bits < plain_bits(known, _LOW_RATE)
-    if decoder.counts.minimum or (is_in_doubt and psi.runs_left >= _RUNS_TO_SURVEY):
+    is_in_doubt = known.size > SAMPLE or bits < plain_bits(known, tuning.LOW_RATE)
+    if decoder.counts.minimum or (is_in_doubt and psi.runs_left >= tuning.RUNS_TO_SURVEY):
         everyone = decoder.survey()
-        if not everyone or decoder.headroom < _LEAST_HEADROOM:
+        if not everyone or decoder.headroom < tuning.LEAST_HEADROOM:
             return on_plain_counts(psi, known, rng, reenter)
         if bits < plain_bits(known, decoder.rate):
             return on_plain_counts(psi, known, rng, reenter, everyone.fewest)
@@ -112,7 +100,9 @@ def _on_common_values(
     ).all()
     if is_as_good and decoder.counts.is_exact_if_given:
         return on_plain_counts(psi, known, rng, reenter)
-    if decoder.counts.minimum and not (decoder.survey() and decoder.headroom >= _LEAST_HEADROOM):
+    if decoder.counts.minimum and not (
+        decoder.survey() and decoder.headroom >= tuning.LEAST_HEADROOM
+    ):
         return on_plain_counts(psi, known, rng, reenter)
     findings = on_common_values(decoder, known, common, rng, reenter)
     labelled = np.append(findings.members, findings.non_members)

@@ -6,7 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from anonpsi.attacks.joint.valuation import MOST_RARE, Valuation, binomial, break_even, cut_bits
+from anonpsi.attacks.joint.cell_counts import binomial
+from anonpsi.attacks.joint.valuation import MOST_RARE, DigitValuation, break_even, cut_bits
+from anonpsi.attacks.joint.weight_encoding import tuning
 from anonpsi.attacks.joint.weight_encoding.mixed_radix import Counted, Decoded, MixedRadixNumber
 from anonpsi.attacks.joint.weight_encoding.weighted_sums import Reading, WeightedSum
 from anonpsi.core.findings import Chances, Findings
@@ -14,15 +16,6 @@ from anonpsi.core.knowledge import Knowledge
 from anonpsi.core.oracle import Oracle
 from anonpsi.core.people import People
 
-_DEEPEST_CUT = 8
-_FEW = 4
-"""With no more of the rare kind than this, everyone is one cell to be cut."""
-_RUNS_TO_SAMPLE = 3
-"""With fewer runs than this, learning the rate is not worth the digits that it takes."""
-_FLIP_RATE = 0.6
-"""Above this share, the kind that is counted is plainly not the rarer."""
-_NEXT = 64
-"""With a prior, so many people stand for those whom a run takes."""
 _MAX_WAITING = 256
 """Cells beyond the best so many are put aside, so that a run's cost does not grow."""
 
@@ -67,7 +60,11 @@ class WeightEncoder:
             size, members = max(self._sample, (self._front, self._front_members))
             rate = (members + 0.5) / (size + 1)
         else:
-            rate = float(self._known.prior[self._front :][:_NEXT].mean().clip(1e-9, 1 - 1e-9))
+            rate = float(
+                self._known.prior[self._front :][: tuning.PRIORS_AVERAGED]
+                .mean()
+                .clip(1e-9, 1 - 1e-9)
+            )
         return rate if self._members_are_rare else 1 - rate
 
     def survey(self) -> None:
@@ -78,7 +75,7 @@ class WeightEncoder:
             while waiting and number.add_fresh(waiting[:1], 2):
                 waiting = waiting[1:]
         number, sample = numbers[-1], min(2 * math.isqrt(carrier.capacity), carrier.capacity)
-        if carrier.has_count or self._psi.runs_left < _RUNS_TO_SAMPLE:
+        if carrier.has_count or self._psi.runs_left < tuning.RUNS_TO_SAMPLE:
             sample = 0
         # The sample is the top digit, so the singles must leave it room.
         for digit in range(len(waiting)):
@@ -102,7 +99,7 @@ class WeightEncoder:
         self._members_are_rare = 2 * members <= size
         for cell, count in counted:
             rare = count if self._members_are_rare else len(cell) - count
-            if rare <= _FEW:
+            if rare <= tuning.FEW_ENOUGH_TO_CUT:
                 self._advance(len(cell), rare)
                 self._settle(cell, rare)
 
@@ -116,9 +113,9 @@ class WeightEncoder:
 
     def _run(self) -> None:
         carrier, waiting = self._carrier, range(self._front, self._known.size)
-        if waiting and self.rate > _FLIP_RATE:
+        if waiting and self.rate > tuning.FLIP_RATE:
             self._flip()
-        valuation = Valuation.of(self._known.goal, self._members_are_rare, _DEEPEST_CUT)
+        valuation = DigitValuation.of(self._known.goal, self._members_are_rare, tuning.DEEPEST_CUT)
         numbers, asked = [MixedRadixNumber(carrier) for _ in range(carrier.numbers_a_run)], []
         for number in numbers:
             fresh = self._plan_fresh(valuation) if waiting else None
@@ -147,15 +144,15 @@ class WeightEncoder:
             for cells in (self._mixed, self._aside)
         )
 
-    def _plan_fresh(self, valuation: Valuation) -> _Fresh:
+    def _plan_fresh(self, valuation: DigitValuation) -> _Fresh:
         # Rates in steps let trials share their plans.
         rate = min(2 ** (round(4 * math.log2(self.rate)) / 4), 0.5)
-        runs = min(self._psi.runs_left - 1, _DEEPEST_CUT)
+        runs = min(self._psi.runs_left - 1, tuning.DEEPEST_CUT)
         levels = self._carrier.capacity.bit_length()
         return _best_fresh(valuation, rate, runs, levels, self._carrier.has_count)
 
     def _add_cuts(
-        self, number: MixedRadixNumber, valuation: Valuation, fresh: _Fresh | None
+        self, number: MixedRadixNumber, valuation: DigitValuation, fresh: _Fresh | None
     ) -> None:
         """Cut the cells that yield more than fresh people, as far as the bits go."""
         if not (fresh or self._mixed):
@@ -240,9 +237,9 @@ class WeightEncoder:
 
 def _cut_finer(chosen: dict[Counted, int], bits: float) -> None:
     """Spend spare bits on more parts, which saves later runs."""
-    for _ in range(_DEEPEST_CUT):
+    for _ in range(tuning.DEEPEST_CUT):
         for (cell, count), parts in chosen.items():
-            finer = min(2 * parts, len(cell), 1 << _DEEPEST_CUT)
+            finer = min(2 * parts, len(cell), 1 << tuning.DEEPEST_CUT)
             extra = cut_bits(len(cell), count, finer) - cut_bits(len(cell), count, parts)
             if extra <= bits:
                 chosen[cell, count] = finer
@@ -251,7 +248,7 @@ def _cut_finer(chosen: dict[Counted, int], bits: float) -> None:
 
 @lru_cache(maxsize=4096)
 def _best_fresh(
-    valuation: Valuation, rate: float, runs: int, levels: int, has_count: bool
+    valuation: DigitValuation, rate: float, runs: int, levels: int, has_count: bool
 ) -> _Fresh:
     """The width and radix of the fresh cells that yield most.
 
@@ -266,7 +263,7 @@ def _best_fresh(
         worths = valuation.fresh(level, rate, runs)
         options = [(width + 1, 1.0)]
         if has_count:
-            fits = binomial(width, rate).cumsum()
+            fits = binomial(width, rate, MOST_RARE).cumsum()
             options += [(r, fits[r - 1] ** (levels / math.log2(r))) for r in range(2, len(fits))]
         radices, safe = np.array(options).T
         prices = break_even(np.outer(safe, worths), np.log2(radices))

@@ -10,6 +10,7 @@ from anonpsi.attacks.joint.plain_counts import hides_counts, on_plain_counts, pl
 from anonpsi.attacks.joint.subset_sum import strategy as subset_sum
 from anonpsi.attacks.joint.subset_sum.interval_decoder import AnswerRanges
 from anonpsi.attacks.joint.sum_as_count import best_blend, on_sum_as_count
+from anonpsi.attacks.joint.weight_encoding import tuning
 from anonpsi.attacks.joint.weight_encoding.encoder import WeightEncoder
 from anonpsi.attacks.joint.weight_encoding.weighted_sums import ChosenValues, Repeats, WeightedSum
 from anonpsi.attacks.nsum.capacity import person_bits
@@ -23,16 +24,8 @@ from anonpsi.core.knowledge import Goal, Knowledge, worth
 from anonpsi.core.oracle import Answer, Oracle, Query
 from anonpsi.core.people import People
 
-_LEAST_WEIGHT = 16
-"""Lighter values encode less than two well-chosen counts tell."""
 _PEOPLE_OF_ONE_VALUE = 1 << 12, 1 << 20
 """The fewest people that the sum must have room for to serve as a count, and the most to use."""
-_LEAST_ROOM, _LEAST_HIDDEN_ROOM = 24, 0.2
-"""The capacity, in cells that hold one of the rare kind, below which plain counts do better."""
-_PLAIN_SHARE = 0.75
-"""Encoding, too, gains from finding empty cells, so it need only match this share of the bits."""
-_FEW_MEMBERS = 8
-"""No run is spent on guarding against fewer of the rare kind than this."""
 
 
 def values_fit(known: Knowledge) -> bool:
@@ -50,7 +43,7 @@ def on_chosen_values(psi: Oracle, known: Knowledge, rng: Generator, reenter: Pla
     carrier, rules = ChosenValues(known), known.rules
     most = (1 << rules.sum_bits) - 1
     value = min(rules.value_bound or most, most // min(max(known.size, 1), _PEOPLE_OF_ONE_VALUE[0]))
-    if value and carrier.heaviest < _LEAST_WEIGHT:
+    if value and carrier.heaviest < tuning.LEAST_WEIGHT:
         # Too light to encode anything, one value for many people still makes the sum a count.
         people = np.arange(min(known.size, most // value, _PEOPLE_OF_ONE_VALUE[1]))
         if blend := best_blend(rules, value):
@@ -87,12 +80,12 @@ def _encode(
 ) -> Findings:
     if not (known.size and psi.runs_left):
         return Findings.proven()
-    least_room = _LEAST_HIDDEN_ROOM if hides_counts(known.rules) else _LEAST_ROOM
+    least_room = tuning.LEAST_HIDDEN_ROOM if hides_counts(known.rules) else tuning.LEAST_ROOM
 
     def is_too_narrow(rate: float) -> bool:
         """A plain count can take in any number of people, so at a low enough rate it wins."""
         is_cramped = carrier.room(rate) * min(rate, 1 - rate) < least_room
-        return is_cramped or carrier.bits < plain_bits(known, rate) * _PLAIN_SHARE
+        return is_cramped or carrier.bits < plain_bits(known, rate) * tuning.PLAIN_SHARE
 
     if carrier.heaviest < 1 or carrier.bits <= plain_bits(known, 0.5) + 1 or is_too_narrow(0.5):
         return on_plain_counts(psi, known, rng, reenter)
@@ -108,7 +101,7 @@ def _encode(
             rng,
         )
     encoder = WeightEncoder(psi, known, carrier)
-    if psi.runs_left > 2 and is_too_narrow(min(_FEW_MEMBERS / known.size, 0.5)):
+    if psi.runs_left > 2 and is_too_narrow(min(tuning.FEW_MEMBERS / known.size, 0.5)):
         counts = psi.ask(Query(People.of(range(known.size)))).counts
         members = min(max(round(sum(count or 0 for count in counts)), 0), known.size)
         if is_too_narrow((members + 0.5) / (known.size + 1)):

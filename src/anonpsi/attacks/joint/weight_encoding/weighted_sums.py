@@ -9,6 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from anonpsi.attacks.joint.columns import live_columns
+from anonpsi.attacks.joint.weight_encoding import tuning
 from anonpsi.attacks.nsum.tolerance import misreading_chance
 from anonpsi.core.answer_model import AnswerModel
 from anonpsi.core.arrays import Ints
@@ -21,8 +22,6 @@ Weighted = tuple[People, Ints]
 
 _LARGEST, _LARGEST_NOISY = 2**62, 2**46
 """The most rows to use. A noisy count is a float, which must keep its last digits."""
-_LEAST_CAPACITY_A_COLUMN = 32
-"""The capacity below which two columns are better merged into one."""
 
 
 @dataclass(frozen=True)
@@ -142,7 +141,7 @@ class Repeats(WeightedSum):
         is_held = known.has_id is None or known.has_id.all()
         if is_held and min(known.match_rates or [1]) == 1:
             self.numbers_a_run = min(
-                max(self.capacity // _LEAST_CAPACITY_A_COLUMN, 1), known.rules.id_count
+                max(self.capacity // tuning.LEAST_CAPACITY_A_COLUMN, 1), known.rules.id_count
             )
         self.is_mere_count = model.is_exact and self.numbers_a_run == 1
         self._can_pad = self._columns == self.numbers_a_run == 1

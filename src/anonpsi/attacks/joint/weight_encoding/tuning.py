@@ -1,0 +1,30 @@
+"""The tuned constants of weight encoding.
+
+docs/joint.md, under "Tuned constants", says how they were chosen.
+"""
+
+# encoder.py
+DEEPEST_CUT = 8
+"""One run cuts a cell into at most 2 to the power of this many parts."""
+FEW_ENOUGH_TO_CUT = 4
+"""With no more of the rare kind than this, everyone is one cell to be cut."""
+RUNS_TO_SAMPLE = 3
+"""With fewer runs than this, learning the rate is not worth the digits that it takes."""
+FLIP_RATE = 0.6
+"""Above this share, the kind that is counted is plainly not the rarer."""
+PRIORS_AVERAGED = 64
+"""With a prior, so many people stand for those whom a run takes."""
+
+# strategy.py
+LEAST_WEIGHT = 16
+"""Lighter values encode less than two well-chosen counts tell."""
+LEAST_ROOM, LEAST_HIDDEN_ROOM = 24, 0.2
+"""The capacity, in cells that hold one of the rare kind, below which plain counts do better."""
+PLAIN_SHARE = 0.75
+"""Encoding, too, gains from finding empty cells, so it need only match this share of the bits."""
+FEW_MEMBERS = 8
+"""No run is spent on guarding against fewer of the rare kind than this."""
+
+# weighted_sums.py
+LEAST_CAPACITY_A_COLUMN = 32
+"""The capacity below which two columns are better merged into one."""
