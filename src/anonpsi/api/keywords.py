@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from anonpsi.api.declared import options_of
 from anonpsi.api.options import COMMANDS
-from anonpsi.assessment.plan import TRIALS, Plan
+from anonpsi.assessment.plan import Plan
 from anonpsi.core.attack import Attack
 from anonpsi.core.checks import check_whole
 from anonpsi.core.errors import InputError
@@ -42,7 +42,8 @@ def make_plan(targets: Any = None, protected: Any = None, **keywords: Any) -> Pl
     size, members = given.pop("size", None), given.pop("members", None)
     given["tuning"] = take(Tuning, given)
     given["attacks"] = tuple(map(own_or_named, given.get("attacks", ())))
-    given.setdefault("trials", TRIALS if deployment.engine == "simulated" else REAL_PROTOCOL_TRIALS)
+    if deployment.engine != "simulated":
+        given.setdefault("trials", REAL_PROTOCOL_TRIALS)
     Plan(Scenario(1, 0), deployment, **given)
     if targets is None and members is None and (size is not None or protected is not None):
         return _with_unknown_overlap(size, protected, reading, deployment, given)

@@ -16,7 +16,6 @@ from anonpsi.core.scenario import Scenario
 from anonpsi.protocols.deployment import Deployment
 from anonpsi.protocols.openmined import SECONDS_A_ROW
 
-TRIALS: int | None = None
 MAX_TRIALS = 1_000_000
 MAX_SEED = 2**128 - 1
 MAX_WORK = 1 << 26
@@ -33,7 +32,7 @@ class Plan:
     goal: Goal = "both"
     attacks: tuple[str | Attack, ...] = ()
     """The default is every built-in attack that applies."""
-    trials: int | None = TRIALS
+    trials: int | None = None
     """The default is as many as the stopping rule asks for."""
     seed: int = 0
     tuning: Tuning = Tuning()
