@@ -219,9 +219,10 @@ def _carried_blocks(groups: Iterable[Group]) -> tuple[list[_Block], list[Group]]
 
 
 def why_unfit(known: Knowledge) -> str | None:
-    if known.rules.undisclosed:
+    model = AnswerModel.of_counts(known.rules)
+    if not model.is_complete:
         return f"it must know how far off an answer can be, and {known.rules.why_inexact}"
-    if known.rules.min_count > 0:
+    if model.minimum:
         return "it needs an answer to every question, and small counts are withheld"
     return None
 

@@ -5,13 +5,14 @@ and negative values could cancel, so each sign is a search of its own. A group i
 members if its sum is 0, and all members if its sum is the most that it can be.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from heapq import heappop, heappush
 
 import numpy as np
 from numpy.random import Generator
 
 from anonpsi.attacks.nsum.values import exact, summed_values, why_no_sums
+from anonpsi.core.answer_model import AnswerModel
 from anonpsi.core.attack import Attack, needs_exact_counts
 from anonpsi.core.findings import Findings
 from anonpsi.core.knowledge import Goal, Knowledge
@@ -96,8 +97,12 @@ def guo_sum(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
 
 def why_unfit(known: Knowledge) -> str | None:
     """It never reads a count, so only what withholds or changes a sum stops it."""
-    on_sums = replace(known.rules, noise=None, round_to=1)
-    return why_no_sums(known) or needs_exact_counts(replace(known, rules=on_sums))
+    counts = AnswerModel.of_counts(known.rules)
+    if why := why_no_sums(known):
+        return why
+    if not counts.is_complete:
+        return needs_exact_counts(known)
+    return "it needs exact answers, and small counts are withheld" if counts.minimum else None
 
 
 ATTACK = Attack("guo-sum", guo_sum, why_unfit)

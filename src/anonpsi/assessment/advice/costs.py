@@ -11,9 +11,9 @@ from anonpsi.protocols.protections.dummies import DummyNoise
 
 def cost(scenario: Scenario, rules: Rules) -> Cost:
     """The error is the standard deviation of the overlap, added up over its identifiers."""
-    variance = float(AnswerModel.of_counts(rules).variance(scenario.members))
-    error = math.sqrt(rules.id_count * variance)
-    if rules.min_count > scenario.members:  # The honest answer is withheld too.
+    model = AnswerModel.of_counts(rules)
+    error = math.sqrt(rules.id_count * float(model.variance(scenario.members)))
+    if model.minimum > scenario.members:  # The honest answer is withheld too.
         error = max(error, scenario.members)
     return Cost(
         error_people=error,
