@@ -24,7 +24,7 @@ _AIMS = {
 }
 _PROTECTIONS = {
     "Exact counts": {},
-    "Gaussian noise of deviation 10": {"noise": "gaussian", "noise_scale": 10},
+    "Gaussian noise of deviation 3": {"noise": "gaussian", "noise_scale": 3},
     "Minimum 100, steps of 10": {"min_count": 100, "round_to": 10},
 }
 
