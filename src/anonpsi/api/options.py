@@ -99,6 +99,12 @@ class People(TypedDict, total=False):
     exact_ids: Annotated[bool, _files("", "Compare identifiers as written, with case and spaces.")]
     ignore_case: Annotated[bool, _files("", "Ignore letter case in every identifier.")]
     numeric_ids: Annotated[bool, _files("", "Compare identifiers as numbers: 00123 is 123.")]
+    canonical_emails: Annotated[
+        bool, _files("", "Ignore +tags, dots in Gmail addresses, and aliases of mail domains.")
+    ]
+    phone_region: Annotated[
+        str | None, _files("CODE", "Where phone numbers with no country code are dialled: US, GB.")
+    ]
     encoding: Annotated[str | None, _format("NAME", "The code page, such as cp1252.")]
     delimiter: Annotated[
         str | None, _format("CHAR", "What separates columns: a character, tab, spaces or none.")

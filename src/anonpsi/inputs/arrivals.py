@@ -14,7 +14,6 @@ from anonpsi.inputs.parsing.cells import Kind, folded
 from anonpsi.inputs.parsing.dates import read_dates
 from anonpsi.inputs.remarks import Remarks
 from anonpsi.inputs.tables import columns
-from anonpsi.inputs.tables.people import merge_rows
 from anonpsi.inputs.tables.sides import Uses, load_targets
 from anonpsi.inputs.tables.table import Table
 
@@ -33,8 +32,7 @@ def arrivals_of(table: Table, uses: Uses, options: ReadOptions, remarks: Remarks
     rows = rows.only(days.is_not_null(), "date", remarks)
     _check_span(rows.table, column, days.filter(rows.kept))
     people = pl.DataFrame({"day": days, "member": is_member}).filter(rows.kept)
-    if (keys := rows.keys) is not None:
-        people = merge_rows(people, keys, [pl.col("day").min(), pl.col("member").max()])
+    people = rows.merged(people, [pl.col("day").min(), pl.col("member").max()])
     by_day = people.group_by("day").agg(pl.len(), pl.col("member").sum()).sort("day")
     cohorts = by_day.upsample("day", every="1d").fill_null(0).rows()
     summary = rows.summary("targets", people.height, uses, remarks)

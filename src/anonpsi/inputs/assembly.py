@@ -16,7 +16,6 @@ from anonpsi.inputs.parsing.amounts import fits_64_bits, read_values
 from anonpsi.inputs.parsing.features import read_feature
 from anonpsi.inputs.parsing.membership import read_membership
 from anonpsi.inputs.remarks import Remarks, counted
-from anonpsi.inputs.tables.people import merge_rows
 from anonpsi.inputs.tables.rows import Rows
 from anonpsi.inputs.tables.sides import Uses, load_protected, load_targets, own_identifiers
 from anonpsi.inputs.tables.table import Table
@@ -106,10 +105,8 @@ def _scenario(
     decimals = 0
     if uses.value is not None:
         facts["value"], decimals = read_values(table, uses.value, options.decimal, remarks)
-    people = pl.DataFrame(facts)
-    if (keys := rows.keys) is not None:
-        merges = [cs.starts_with("value").sum(), cs.exclude("value").max()]
-        people = merge_rows(people, keys, merges)
+    merges = [cs.starts_with("value").sum(), cs.exclude("value").max()]
+    people = rows.merged(pl.DataFrame(facts), merges)
     if uses.value is not None and not fits_64_bits(people["value"]).all():
         raise InputError(
             f"{table.name}, column {table.label(uses.value)}: one person's values add up to more "

@@ -32,6 +32,10 @@ class ReadOptions:
     """Ignore letter case in every identifier, not only in e-mail addresses and hex digests."""
     numeric_ids: bool = False
     """Compare identifiers as whole numbers, so that 00123, 123.0 and 123 are one person."""
+    canonical_emails: bool = False
+    """Ignore tags after +, dots in Gmail addresses, and aliases such as googlemail.com."""
+    phone_region: str | None = None
+    """Where phone numbers with no country code are dialled, such as US or GB."""
     encoding: str | None = None
     """The code page of files that are not Unicode, such as cp1252."""
     delimiter: str | None = None
@@ -50,10 +54,11 @@ class ReadOptions:
     """The protected set's sheet in a workbook, or its file in a zip archive."""
 
     def __post_init__(self) -> None:
-        if self.exact_ids and (self.numeric_ids or self.ignore_case):
+        loosens = self.numeric_ids, self.ignore_case, self.canonical_emails, self.phone_region
+        if self.exact_ids and any(loosens):
             raise InputError(
                 "--exact-ids compares identifiers as they are written, so it cannot go with "
-                "--numeric-ids or --ignore-case. Leave one out."
+                "--numeric-ids, --ignore-case, --canonical-emails or --phone-region. Leave one out."
             )
         if self.member_value is not None and self.member_column is None:
             raise InputError("--member-value needs --member-column, the column that holds it.")
@@ -67,6 +72,8 @@ class ReadOptions:
             _check_delimiter(self.delimiter)
         if self.encoding is not None:
             _check_encoding(self.encoding)
+        if self.phone_region is not None:
+            _check_region(self.phone_region)
 
 
 def _check_delimiter(delimiter: str) -> None:
@@ -84,3 +91,12 @@ def _check_encoding(encoding: str) -> None:
         raise InputError(
             f"--encoding {encoding} is not known. Usual ones are utf-8, cp1252, cp1251 and gbk."
         ) from None
+
+
+def _check_region(region: str) -> None:
+    from phonenumbers import SUPPORTED_REGIONS
+
+    if str(region).upper() not in SUPPORTED_REGIONS:
+        raise InputError(
+            f"--phone-region must be a country's two-letter code, such as US or GB, not {region!r}."
+        )

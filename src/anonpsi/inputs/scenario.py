@@ -27,11 +27,12 @@ def read_scenario(
 ) -> Scenario:
     """The targets, with their members given by a protected set or by a column of their own.
 
-    Each input is a path, an open file, a pandas or Polars frame or series, a NumPy array, or any
-    collection of identifiers.
+    Each input is a file, a folder, a glob, "-" for standard input, an open file, a pandas or
+    Polars frame or series, a NumPy array, or any collection of identifiers.
     """
     # Polars is slow to import, and a scenario with no data does not need it.
     from anonpsi.inputs.assembly import from_one_input, from_two_inputs
+    from anonpsi.inputs.files.gather import is_standard_input
 
     if protected is None and options.member_column is None:
         raise InputError(
@@ -44,6 +45,8 @@ def read_scenario(
         raise InputError(
             "Both a protected set and --member-column say who is a member. Give only one."
         )
+    if is_standard_input(targets) and is_standard_input(protected):
+        raise InputError("Only one input can be -, for standard input. Give the other as a file.")
     return from_two_inputs(targets, protected, options)
 
 

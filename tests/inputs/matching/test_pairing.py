@@ -118,3 +118,24 @@ def test_dpca_psi(read, options):
 def test_options_that_make_no_sense_are_refused(options, flag):
     with pytest.raises(InputError, match=flag):
         ReadOptions(**options)
+
+
+def test_pooled_columns_with_nobody_in_common_are_a_warning(read):
+    targets, protected = "a@x.org,+15550100001\nb@x.org,\n", "y@x.org,+15550100008\nz@x.org,\n"
+    scenario = read(targets, protected)
+    assert (scenario.matches.shape, scenario.members) == ((2, 2), 0)
+    assert "nobody in common" in scenario.source.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        ("email5,phone5\nphone6,\nemail7,\n", "phone5,\nemail7,phone9\nemail8,\n"),
+        (
+            "email5,phone5,city5\nemail6,qwrt,zxcvb\nemail7,phone7,city7\n",
+            "email5\ncity7\nphone8\n",
+        ),
+    ],
+)
+def test_keys_that_read_like_column_names_are_people(counts, one, other):
+    assert counts(one, other) == counts(other, one) == (3, 2)

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from io import BytesIO, TextIOWrapper
 from itertools import islice
@@ -13,29 +13,96 @@ import polars as pl
 
 from anonpsi.core.errors import InputError
 from anonpsi.inputs.formats.dialect import NONE, PADDED_CELL, find_delimiter, split, split_rows
-from anonpsi.inputs.formats.header import SAMPLE_ROWS, Layout, find_layout, with_layout
+from anonpsi.inputs.formats.escapes import escaped_line_breaks, masked, unmasked, uses_escapes
+from anonpsi.inputs.formats.footer import FOOTER_ROWS, find_footer
+from anonpsi.inputs.formats.header import SAMPLE_ROWS, Layout, Row, find_layout, with_layout
 from anonpsi.inputs.limits import check_shape
 from anonpsi.inputs.parsing.cells import Kind, kind_of, usual_kind
 from anonpsi.inputs.remarks import Remarks, counted
-from anonpsi.inputs.tables.table import Request, Table, numbered
+from anonpsi.inputs.tables.table import NoRowsError, Request, Table, numbered
 
 _FORMATS = {"\t": "TSV", NONE: "list"} | dict.fromkeys(PADDED_CELL, "padded columns")
 _BATCH_ROWS = 50_000
 _SAMPLE_BYTES = 1 << 22
+_FOOTER_BYTES = _LONGEST_HEADER = 1 << 16
 
 
 def read_delimited(name: str, data: bytes, request: Request, remarks: Remarks) -> Table:
     """`data` is UTF-8 with plain line feeds, and not blank."""
-    line_count = _count_line_feeds(data)
-    check_shape(name, line_count, 1)
     lines = _first_lines(name, data, request)
-    delimiter = find_delimiter(lines, request.delimiter)
+    if (known := _like_first_part(lines, request)) is not None:
+        delimiter, request = known
+    else:
+        delimiter = find_delimiter(lines, request.delimiter)
+    is_escaped = delimiter not in PADDED_CELL and uses_escapes(data, lines, delimiter)
+    if is_escaped:
+        data = masked(data, delimiter)
+    line_count = _count_line_feeds(data) + (not data.endswith(b"\n"))
+    check_shape(name, line_count, 1)
+    if footer := _footer(data, line_count, delimiter):
+        data = data.rsplit(b"\n", line_count - footer[0].line + 1 + data.endswith(b"\n"))[0]
+        data, line_count = data + b"\n", footer[0].line - 1
+    if is_escaped or footer:
+        lines = _first_lines(name, data, request)
     layout = find_layout(name, split_rows(lines, delimiter), request)
     if not layout.body:
-        raise InputError(f"{name} has a header but no rows below it. Export it again.")
-    width = _width(layout, request)
-    check_shape(name, line_count, width)
-    first = layout.first_line
+        raise NoRowsError(f"{name} has a header but no rows below it. Export it again.")
+    check_shape(name, line_count, _width(layout, request))
+    table = _body(name, data, lines, delimiter, layout, request)
+    if table.cells.height < line_count - layout.first_line + 1:
+        table = _with_line_breaks(table, delimiter)
+    table = with_layout(table, layout, footer, request, remarks)
+    if request.delimiter is None:
+        _warn_of_unsplit_lines(table, data, remarks)
+    if is_escaped:
+        remarks.notes.append(f"{name}: a backslash is read as escaping the character after it.")
+        breaks = escaped_line_breaks(table.cells)
+        lines_read = table.lines + breaks.cum_sum() - breaks
+        table = replace(table, cells=unmasked(table.cells, delimiter), lines=lines_read)
+    return table
+
+
+def shared_names(parts: Iterable[bytes]) -> list[str]:
+    """The words of a line with which every part begins, which is then surely their header."""
+    firsts = Counter(data[:_LONGEST_HEADER].partition(b"\n")[0] for data in parts if data)
+    if len(firsts) != 1 or firsts.total() == 1:
+        return []
+    cells = re.split(r"[,;|\t]", next(iter(firsts)).decode("utf-8-sig", "replace"))
+    names = [cell.strip('" \r') for cell in cells]
+    return names if all(kind_of(name) is Kind.WORDS for name in names if name) else []
+
+
+def _like_first_part(lines: list[str], request: Request) -> tuple[str, Request] | None:
+    """How to read a part that begins as the first does. Working it out anew is slow, and a short
+    part gives too little to go on."""
+    first = request.first_part
+    if first is None or first.delimiter is None:
+        return None
+    top = split_rows(lines[: first.header_line or 1], first.delimiter)
+    if not top:
+        return None
+    if first.header:
+        is_alike = top[-1].cells == first.header
+    else:
+        kinds = [kind_of((cell or "").strip()) for cell in first.cells.row(0)]
+        is_alike = list(map(kind_of, top[0].cells)) == kinds
+    return (first.delimiter, replace(request, header_line=first.header_line)) if is_alike else None
+
+
+def _footer(data: bytes, line_count: int, delimiter: str) -> Sequence[Row]:
+    end = data[-_FOOTER_BYTES:].decode(errors="replace").removesuffix("\n").split("\n")
+    lines = end[len(data) > _FOOTER_BYTES :][-2 * FOOTER_ROWS :]
+    first = line_count - len(lines) + 1
+    footer = find_footer(split_rows(lines, delimiter, first)[-FOOTER_ROWS:])
+    # A line that closes a quote is the end of a cell with line breaks.
+    closing = [at for at, row in enumerate(footer) if lines[row.line - first].count('"') % 2]
+    return footer[closing[-1] + 1 :] if closing else footer
+
+
+def _body(
+    name: str, data: bytes, lines: list[str], delimiter: str, layout: Layout, request: Request
+) -> Table:
+    first, width = layout.first_line, _width(layout, request)
     start = sum(len(line.encode()) + 1 for line in lines[: first - 1])
     cells: pl.DataFrame | None
     if delimiter in PADDED_CELL:
@@ -43,16 +110,11 @@ def read_delimited(name: str, data: bytes, request: Request, remarks: Remarks) -
     elif (cells := _regular(data, start, delimiter, width)) is None:
         is_open = layout.header is None and request.may_be_ragged
         cells = _irregular(name, data[start:], first, delimiter, width, is_open)
-    form = _FORMATS.get(delimiter, "CSV")
-    table = Table(
-        name, form, cells, numbered(cells.height, first), unit="line", delimiter=delimiter
+    written = max(len(split(lines[row.line - 1], delimiter)) for row in layout.body[:FOOTER_ROWS])
+    form, numbers = _FORMATS.get(delimiter, "CSV"), numbered(cells.height, first)
+    return Table(
+        name, form, cells, numbers, unit="line", delimiter=delimiter, written_width=written
     )
-    if cells.height < line_count - first + 1 + (not data.endswith(b"\n")):
-        table = _with_line_breaks(table, delimiter)
-    table = with_layout(table, layout, request, remarks)
-    if request.delimiter is None:
-        _warn_of_unsplit_lines(table, data, remarks)
-    return table
 
 
 def _warn_of_unsplit_lines(table: Table, data: bytes, remarks: Remarks) -> None:
@@ -181,7 +243,7 @@ def _padded(name: str, data: bytes, first: int, padding: str, width: int) -> pl.
     rows = lines.str.extract_all(PADDED_CELL[padding])
     found = rows.list.len()
     # With no delimiter to mark it, a blank cell would move the others into the wrong columns.
-    is_ragged = (found > 0) & (found != width) & ~lines.str.contains(r"(?i)^\s*(total\b|\(|```)")
+    is_ragged = (found > 0) & (found != width)
     if is_ragged.any():
         at = is_ragged.arg_true()[0]
         raise _ragged(name, first + at, found[at], width)

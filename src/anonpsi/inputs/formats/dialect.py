@@ -34,14 +34,17 @@ def find_delimiter(lines: list[str], option: str | None) -> str:
     if declared := re.fullmatch(r'"?sep=([,;|\t])"?\s*', lines[0]):
         return declared[1]
     usable = [mark for mark in _DELIMITERS if _separates(lines, mark)]
-    if _is_padded(lines, padding := _best_padding(lines)):
+    # Tabs are white space too, so spaces in a title or a footer would tip a tie towards padding.
+    tabs = Counter(line.count("\t") for line in lines if "\t" in line)
+    is_tabbed = len(tabs) == 1 and tabs.total() > 1
+    if not is_tabbed and _is_padded(lines, padding := _best_padding(lines)):
         usable.append(padding)
     return max(usable, key=lambda mark: _regularity(lines, mark), default=NONE)
 
 
-def split_rows(lines: list[str], delimiter: str) -> list[Row]:
+def split_rows(lines: list[str], delimiter: str, first: int = 1) -> list[Row]:
     """The rows that are not blank. Each line is split by itself, whatever quotes it leaves open."""
-    rows = (Row.of(line, split(text, delimiter)) for line, text in enumerate(lines, 1))
+    rows = (Row.of(line, split(text, delimiter)) for line, text in enumerate(lines, first))
     return [row for row in rows if row.cells]
 
 
@@ -88,7 +91,7 @@ def _is_padded(lines: list[str], padding: str) -> bool:
     regular = [cells for cells in rows if len(cells) == width]
     if width < 2 or len(regular) < 0.6 * len(rows):
         return False
-    if any(cell[-1:] in (",", ";", "|") for cell in regular[-1]):
+    if any(re.search(r'[,;|]$|^[,;|]"', cell) for cell in regular[-1]):
         return False
     if len(rows[0]) == 1 and names_identifier(rows[0][0]):
         return False

@@ -32,11 +32,12 @@ def to_utf8(name: str, data: bytes, encoding: str | None) -> tuple[bytes, str | 
     guessed = None
     if wide := _wide_encoding(data):
         data = _recode(name, data, wide)
-    elif _is_binary(data):
+    if _is_binary(data):
         raise InputError(
-            f"{name} is not text, Parquet or a workbook. Save it as CSV, or unpack it first."
+            f"{name} is not text, nor in any binary format that anonpsi reads. Export it as CSV "
+            "or Parquet, or unpack it first."
         )
-    elif not _is_utf8(data):
+    if not _is_utf8(data):
         if encoding is None:
             data, guessed = _guess(name, data)
         else:
@@ -64,7 +65,7 @@ def _wide_encoding(data: bytes) -> str | None:
 def _is_binary(data: bytes) -> bool:
     start = data[:_SAMPLE_BYTES]
     controls = len(re.findall(rb"[\x02-\x08\x0e-\x19]", start))
-    return controls > len(start) / 50 or start.startswith((b"%PDF-", b"\x00", b"\x28\xb5\x2f\xfd"))
+    return controls > len(start) / 50 or start.count(0) > len(start) / 5 or start[:1] == b"\x00"
 
 
 def _is_utf8(data: bytes) -> bool:

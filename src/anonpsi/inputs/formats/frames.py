@@ -1,7 +1,6 @@
-"""Data that is already typed: Parquet, data frames, series, arrays and Python's collections."""
+"""Data that is already typed: data frames, series, arrays and Python's collections."""
 
 from collections.abc import Iterable, Mapping
-from io import BytesIO
 from itertools import zip_longest
 from typing import Any
 
@@ -12,21 +11,7 @@ from anonpsi.core.errors import InputError
 from anonpsi.inputs.limits import check_shape
 from anonpsi.inputs.tables.table import Table, as_text, numbered
 
-PARQUET_MARK = b"PAR1"
-
 _Columns = list[tuple[str, pl.Series]]
-
-
-def read_parquet(name: str, data: bytes) -> Table:
-    try:
-        scan = pl.scan_parquet(BytesIO(data))
-        check_shape(name, scan.select(pl.len()).collect().item(), len(scan.collect_schema()))
-        frame = scan.collect()
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
-        raise InputError(
-            f"{name} is a truncated or damaged Parquet file. Export it again."
-        ) from None
-    return _table(name, "Parquet", [(column.name, column) for column in frame])
 
 
 def read_object(name: str, source: Any) -> Table:
@@ -36,28 +21,32 @@ def read_object(name: str, source: Any) -> Table:
     if isinstance(source, pl.Series):
         source = source.to_frame()
     if isinstance(source, pl.DataFrame):
-        return _table(name, "Polars frame", [(column.name, column) for column in source])
+        return typed_table(name, "Polars frame", [(column.name, column) for column in source])
     if hasattr(source, "iloc"):
-        return _table(name, "pandas frame", _pandas_columns(source))
+        return typed_table(name, "pandas frame", _pandas_columns(source))
     if isinstance(source, np.ndarray) and source.ndim in (1, 2):
-        return _table(name, "array", _array_columns(source))
+        return typed_table(name, "array", _array_columns(source))
     if isinstance(source, Mapping):
-        return _table(name, "mapping", _mapping_columns(name, source))
+        return typed_table(name, "mapping", _mapping_columns(name, source))
     if isinstance(source, Iterable) and not isinstance(source, bytes | np.ndarray):
-        return _table(name, "sequence", _sequence_columns(list(source)))
+        return typed_table(name, "sequence", _sequence_columns(list(source)))
     raise InputError(
         f"{name} must be a path, a pandas or Polars frame, or a sequence of identifiers, not "
         f"{type(source).__name__}."
     )
 
 
-def _table(name: str, form: str, columns: _Columns) -> Table:
-    cells = pl.DataFrame(column.alias(str(at)) for at, (_, column) in enumerate(columns))
+def typed_table(name: str, form: str, columns: _Columns) -> Table:
+    cells = pl.DataFrame(_stored(column).alias(str(at)) for at, (_, column) in enumerate(columns))
     check_shape(name, cells.height, cells.width)
     header = tuple(heading.strip() for heading, _ in columns)
     numeric = frozenset(at for at, dtype in enumerate(cells.dtypes) if dtype.is_numeric())
     lines = numbered(cells.height)
     return Table(name, form, cells, lines, header if any(header) else (), machine_numbers=numeric)
+
+
+def _stored(column: pl.Series) -> pl.Series:
+    return column.ext.storage() if isinstance(column.dtype, pl.BaseExtension) else column
 
 
 def _pandas_columns(source: Any) -> _Columns:
@@ -76,7 +65,7 @@ def _pandas_series(column: Any) -> pl.Series:
         return pl.Series(column.to_numpy())
     # Asked for anything but objects, pandas turns integers with a gap among them into floats.
     cells = zip(column.astype(object).tolist(), column.isna().tolist(), strict=True)
-    return _series([None if is_missing else cell for cell, is_missing in cells])
+    return series_of([None if is_missing else cell for cell, is_missing in cells])
 
 
 def _array_columns(array: Any) -> _Columns:
@@ -88,14 +77,14 @@ def _array_columns(array: Any) -> _Columns:
 def _array_series(array: Any) -> pl.Series:
     if array.dtype.kind in "iufb" and not np.ma.isMaskedArray(array):
         return pl.Series(array.astype(array.dtype.newbyteorder("=")))
-    return _series((array.astype(str) if array.dtype.kind == "M" else array).tolist())
+    return series_of((array.astype(str) if array.dtype.kind == "M" else array).tolist())
 
 
 def _mapping_columns(name: str, source: Mapping[Any, Any]) -> _Columns:
     """Columns by name, or else each person's value by their identifier."""
     if any(np.isscalar(item) or not isinstance(item, Iterable) for item in source.values()):
-        return [("id", _series(list(source))), ("value", _series(list(source.values())))]
-    columns = [(str(heading), _series(list(column))) for heading, column in source.items()]
+        return [("id", series_of(list(source))), ("value", series_of(list(source.values())))]
+    columns = [(str(heading), series_of(list(column))) for heading, column in source.items()]
     if len({len(column) for _, column in columns}) > 1:
         raise InputError(f"The columns of {name} differ in length. Give each one cell a row.")
     return columns
@@ -105,15 +94,15 @@ def _sequence_columns(items: list[Any]) -> _Columns:
     types = set(map(type, items))
     if items and all(issubclass(kind, Mapping) for kind in types):
         keys = dict.fromkeys(key for item in items for key in item)
-        return [(str(key), _series([item.get(key) for item in items])) for key in keys]
+        return [(str(key), series_of([item.get(key) for item in items])) for key in keys]
     if items and all(issubclass(kind, tuple | list) for kind in types):
-        columns = [_series(list(column)) for column in zip_longest(*items)]
+        columns = [series_of(list(column)) for column in zip_longest(*items)]
         fields = getattr(items[0], "_fields", [""] * len(columns))
         return list(zip(fields, columns, strict=True))
-    return [("", _series(items))]
+    return [("", series_of(items))]
 
 
-def _series(values: list[Any]) -> pl.Series:
+def series_of(values: list[Any]) -> pl.Series:
     """One type is left to Polars. A mix becomes text, so that no integer passes through a float."""
     types = set(map(type, values)) - {type(None)}
     dtypes = {str: pl.String, float: pl.Float64, int: pl.Int64, bytes: pl.Binary}

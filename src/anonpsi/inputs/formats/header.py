@@ -1,6 +1,8 @@
 """Which of a table's first rows are titles, which names the columns, and which are people."""
 
 import re
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,22 +12,21 @@ from anonpsi.core.errors import InputError
 from anonpsi.inputs.parsing.cells import (
     Kind,
     folded,
+    is_column_name,
     is_plainly_a_name,
     is_usual_name,
     kind_of,
     names_identifier,
     words_of,
 )
-from anonpsi.inputs.remarks import Remarks, counted
+from anonpsi.inputs.remarks import Remarks
 from anonpsi.inputs.tables.table import Request, Table
 
 SAMPLE_ROWS = 200
 
 _LONGEST_PREAMBLE = 40
 _JUDGED_COLUMNS = 50
-_FOOTER = re.compile(
-    r"((grand |sub)?totals?|sum|summe|gesamt)\s*:?|\(\d+ rows?( affected)?\)|```", re.IGNORECASE
-)
+_NUMBERED_WORD = re.compile(r"[a-z]{3,}\d{1,2}")
 _MARKUP = ("```", "sep=")
 _RULE_OR_UNIT = re.compile(r"[-=+ ]*|[(\[][^\d]*[)\]]")
 
@@ -54,7 +55,8 @@ class Layout:
 
     header: Row | None
     body: list[Row]
-    titles: int
+    titles: Sequence[Row]
+    """Also a row of units."""
     first_line: int
     """Where the rows begin, blank ones included."""
     is_sure: bool = True
@@ -77,7 +79,7 @@ class _Evidence:
 def find_layout(name: str, rows: list[Row], request: Request) -> Layout:
     """`rows` are the first that are not blank."""
     if request.header_line == 0:
-        return Layout(None, rows, 0, 1)
+        return Layout(None, rows, (), 1)
     if request.header_line is not None:
         at = next((at for at, row in enumerate(rows) if row.line == request.header_line), None)
         if at is None:
@@ -86,6 +88,8 @@ def find_layout(name: str, rows: list[Row], request: Request) -> Layout:
                 f"far down. Check {request.flag('header-line')}."
             )
         return _with_header(rows, at, is_sure=True)
+    if _is_frame_header(rows):
+        return _with_header(rows, 0, is_sure=not rows[0].cells[0])
     evidence: list[_Evidence] = []
     for at, row in enumerate(rows[:_LONGEST_PREAMBLE]):
         evidence.append(_weigh(row, rows[at + 1 :], request))
@@ -94,10 +98,25 @@ def find_layout(name: str, rows: list[Row], request: Request) -> Layout:
     headers = [at for at in range(len(evidence)) if _could_be_header(at, rows, evidence)]
     if not headers:
         titles = next((at for at, seen in enumerate(evidence) if not _is_title(rows[at], seen)), 0)
-        return Layout(None, rows[titles:], titles, rows[titles].line if titles else 1)
+        return Layout(None, rows[titles:], rows[:titles], rows[titles].line if titles else 1)
     at = max(headers, key=lambda at: _rank(rows[at], evidence[at]))
     is_sure = bool(evidence[at].asked or evidence[at].usual or evidence[at].contrasts > 1)
     return _with_header(rows, at, is_sure)
+
+
+def _is_frame_header(rows: list[Row]) -> bool:
+    """Whether the first row is as a data frame writes it: with no name for the index, or with 0,
+    1, 2 for columns that have none."""
+    if len(rows) < 2:
+        return False
+    has_index = not rows[0].cells[0]
+    names, firsts = rows[0].cells[has_index:], [row.cells[0] for row in rows[1:]]
+    are_numbered = names == tuple(map(str, range(len(names))))
+    if has_index:
+        are_names = are_numbered or all(kind_of(name) is Kind.WORDS for name in names)
+        return are_names and all(map(str.isdecimal, firsts))
+    # A list of numbers may well begin at 0, but then it has other small numbers.
+    return are_numbered and min(map(len, firsts)) > 3
 
 
 def _weigh(row: Row, below: list[Row], request: Request) -> _Evidence:
@@ -127,7 +146,11 @@ def _is_data(cell: str, under: list[str]) -> bool:
         return kind_of(cell) is not Kind.WORDS
     if not is_usual_name(cell):
         return 3 * sum(kind_of(other) is Kind.CODE for other in under) >= len(under)
-    return any(other != cell and _shape(other) == _shape(cell) for other in under)
+    # email1 is a name above addresses, but one of the people above phone2 and email3.
+    alike = sum(bool(_NUMBERED_WORD.fullmatch(other)) for other in under)
+    is_among_its_like = bool(_NUMBERED_WORD.fullmatch(cell)) and 2 * alike >= len(under)
+    has_twin = any(other != cell and _shape(other) == _shape(cell) for other in under)
+    return has_twin or (is_among_its_like and not is_column_name(cell))
 
 
 def _shares_words(cell: str, under: list[str]) -> bool:
@@ -194,16 +217,28 @@ def _with_header(rows: list[Row], at: int, is_sure: bool) -> Layout:
     # A header may be underlined, or followed by its units.
     has_rule = at + 1 < len(rows) and all(map(_RULE_OR_UNIT.fullmatch, rows[at + 1].cells))
     last = at + has_rule
-    return Layout(rows[at], rows[last + 1 :], at, rows[last].line + 1, is_sure)
+    return Layout(
+        rows[at],
+        rows[last + 1 :],
+        [*rows[:at], *rows[at + 1 : last + 1]],
+        rows[last].line + 1,
+        is_sure,
+    )
 
 
-def with_layout(table: Table, layout: Layout, request: Request, remarks: Remarks) -> Table:
+def with_layout(
+    table: Table, layout: Layout, footer: Sequence[Row], request: Request, remarks: Remarks
+) -> Table:
     """The table of text with its header, and without the rows that are not people."""
     header = layout.header.cells if layout.header else ()
-    table = replace(table, header=header)
+    table = replace(
+        table,
+        header=header,
+        header_line=layout.header.line if layout.header else 0,
+        skipped=+Counter({"title line": len(layout.titles), "footer line": len(footer)}),
+        skipped_rows=tuple(row.cells for row in (*layout.titles, *footer)),
+    )
     flag, unit = request.flag("header-line"), table.unit
-    if layout.titles:
-        remarks.notes.append(f"{table.name}: skipped {counted(layout.titles, unit)} of titles.")
     if layout.header is None and layout.body and request.header_line is None:
         line = layout.body[0].line
         remarks.notes.append(
@@ -216,15 +251,12 @@ def with_layout(table: Table, layout: Layout, request: Request, remarks: Remarks
             f"header. If it is a person, add {flag} 0."
         )
     blank = "blank identifier" if table.cells.width == 1 else "blank row"
-    table = _drop(table, _blank_rows(table), blank, remarks)
-    table = _drop(table, _repeated_headers(table), "repeated header", remarks)
-    return _without_footer(table, remarks)
+    table = _drop(table, _blank_rows(table), blank)
+    return _drop(table, _repeated_headers(table), "repeated header")
 
 
-def _drop(table: Table, rows: pl.Series, what: str, remarks: Remarks) -> Table:
-    if rows.any():
-        remarks.notes.append(f"{table.name}: skipped {counted(int(rows.sum()), what)}.")
-    return table.where(~rows)
+def _drop(table: Table, rows: pl.Series, what: str) -> Table:
+    return replace(table.where(~rows), skipped=table.skipped + Counter({what: int(rows.sum())}))
 
 
 def _blank_rows(table: Table) -> pl.Series:
@@ -245,14 +277,3 @@ def _repeated_headers(table: Table) -> pl.Series:
         if heading and repeated.any():
             repeated &= cells.eq_missing(heading)
     return repeated
-
-
-def _without_footer(table: Table, remarks: Remarks) -> Table:
-    if table.cells.height < 2:
-        return table
-    last = [cell.strip() for cell in table.cells.row(-1) if cell and cell.strip()]
-    is_person = any(kind_of(cell) in (Kind.EMAIL, Kind.DIGEST) for cell in last)
-    if is_person or not _FOOTER.fullmatch(last[0]):
-        return table
-    remarks.notes.append(f"{table.name}: skipped the total or footer in its last {table.unit}.")
-    return replace(table, cells=table.cells.head(-1), lines=table.lines.head(-1))

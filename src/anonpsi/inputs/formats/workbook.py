@@ -10,13 +10,14 @@ from typing import Literal
 import fastexcel
 import polars as pl
 
-from anonpsi.core.errors import InputError
+from anonpsi.core.errors import InputError, keep_verbatim
+from anonpsi.inputs.files.unpack import ZIP_MARK
+from anonpsi.inputs.formats.footer import FOOTER_ROWS, find_footer
 from anonpsi.inputs.formats.header import SAMPLE_ROWS, Row, find_layout, with_layout
-from anonpsi.inputs.formats.unpack import ZIP_MARK
 from anonpsi.inputs.limits import check_shape
 from anonpsi.inputs.parsing.cells import folded, names_identifier
 from anonpsi.inputs.remarks import Remarks
-from anonpsi.inputs.tables.table import Request, Table, float_text, numbered
+from anonpsi.inputs.tables.table import NoRowsError, Request, Table, float_text, numbered
 
 WORKBOOK_MARKS = (ZIP_MARK, b"\xd0\xcf\x11\xe0")
 
@@ -44,13 +45,19 @@ def read_workbook(name: str, data: bytes, request: Request, remarks: Remarks) ->
         float_text(numbers[column], _EXACT_BELOW).zip_with(mask, text[column])
         for column, mask in zip(text.columns, is_number, strict=True)
     )
+    if footer := find_footer(_rows(_filled(cells).tail(FOOTER_ROWS))):
+        cells = cells.head(footer[0].line - 1)
     layout = find_layout(name, _first_rows(cells), request)
     if not layout.body:
-        raise InputError(f"{name} has a header but no rows below it. Export it again.")
+        raise NoRowsError(f"{name} has a header but no rows below it. Export it again.")
     skipped = layout.first_line - 1
-    with_numbers = frozenset(at for at, mask in enumerate(is_number) if mask.slice(skipped).any())
+    with_numbers = frozenset(
+        at for at, mask in enumerate(is_number) if mask[skipped : cells.height].any()
+    )
     table = Table(name, "workbook", cells.slice(skipped), numbered(cells.height).slice(skipped))
-    return with_layout(replace(table, machine_numbers=with_numbers), layout, request, remarks)
+    return with_layout(
+        replace(table, machine_numbers=with_numbers), layout, footer, request, remarks
+    )
 
 
 def _check_dimensions(name: str, data: bytes) -> None:
@@ -72,17 +79,26 @@ def _load(
 
 
 def _first_rows(cells: pl.DataFrame) -> list[Row]:
+    return _rows(_filled(cells).head(SAMPLE_ROWS))
+
+
+def _filled(cells: pl.DataFrame) -> pl.DataFrame:
+    """The rows that are not blank, each after its number."""
     if cells.is_empty():
-        return []
+        return cells
     is_filled = pl.any_horizontal(pl.exclude("line").str.contains(r"\S"))
-    first = cells.with_row_index("line", 1).filter(is_filled).head(SAMPLE_ROWS)
-    rows = (Row.of(line, [cell or "" for cell in row]) for line, *row in first.rows())
+    return cells.with_row_index("line", 1).filter(is_filled)
+
+
+def _rows(filled: pl.DataFrame) -> list[Row]:
+    rows = (Row.of(line, [cell or "" for cell in row]) for line, *row in filled.rows())
     return [row for row in rows if row.cells]
 
 
 def _choose_sheet(
     name: str, book: fastexcel.ExcelReader, request: Request, remarks: Remarks
 ) -> str:
+    keep_verbatim(book.sheet_names)
     asked = [sheet for sheet in book.sheet_names if folded(sheet) == folded(request.sheet or "")]
     if request.sheet is not None and asked:
         return request.sheet if request.sheet in asked else asked[0]

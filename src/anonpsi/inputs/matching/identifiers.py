@@ -8,18 +8,19 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from anonpsi.inputs.matching import emails, phones
+from anonpsi.inputs.matching.placeholders import are_null_words, are_placeholders
 from anonpsi.inputs.options import ReadOptions
-from anonpsi.inputs.parsing.cells import EMAIL, HEX, MISSING, UUID, names_phone
+from anonpsi.inputs.parsing.cells import EMAIL, HEX, UUID, Kind, names_identifier, names_phone
 from anonpsi.inputs.remarks import Remarks, counted
-from anonpsi.inputs.tables.columns import Key, key_label
+from anonpsi.inputs.tables.columns import Key, key_label, kind
 from anonpsi.inputs.tables.table import Table
 
 NOT_ASCII = r"[^\x00-\x7f]"
+TIDY_EMAIL = r"^[a-z0-9._+-]+@[a-z0-9.-]+\.[a-z]{2,}$"
 
 _SAMPLE_SIZE = 2000
 _LONGEST_FORM = 200
-_PHONE = r"^\+?[0-9(][0-9 ().\-/]{5,}[0-9]$"
-_MARKED_PHONE = r"^(\+|\([0-9]+\) ?)[0-9][0-9 ().\-]{5,}[0-9]\s*$"
 _INVISIBLE = r"\x1b\[[0-9;]*m|[\p{Cf}\x00-\x08\x0e-\x1f]"
 _EXPONENT = r"^\s*-?[0-9]+([.,][0-9]+[eE]\+?|[eE]\+)[0-9]+\s*$"
 _WHOLE_NUMBER = r"(?:0|[1-9][0-9]*)"
@@ -34,12 +35,17 @@ class Identifiers:
     key: Key
     text: pl.Series
     form: str | None = None
-    """A pattern that all of them fit, and that has only one way to write each identifier."""
+    """A pattern that all of them fit, and that tidying would leave as it is."""
     are_phones: bool = False
 
     @property
     def label(self) -> str:
         return f"{self.table.name}, column {key_label(self.table, self.key)}"
+
+    @cached_property
+    def written(self) -> pl.Series:
+        """The cells before tidying: of a single column, or of pooled ones end to end."""
+        return pl.concat([self.table.text(column) for column in self.key])
 
     @cached_property
     def hashes(self) -> pl.Series:
@@ -55,14 +61,14 @@ class Identifiers:
         return self.text.filter(pl.Series(picked)).drop_nulls().unique()
 
 
-def holds_phones(table: Table, key: Key) -> bool:
+def holds_phones(table: Table, key: Key, options: ReadOptions) -> bool:
     if len(key) > 1:
         return False
-    if names_phone(table.heading(key[0])):
+    heading = table.heading(key[0])
+    could_be = options.phone_region is not None and not names_identifier(heading)
+    if names_phone(heading) or (could_be and kind(table, key[0]) is Kind.NUMBER):
         return True
-    text = table.text(key[0])
-    marked = text.filter(text.str.starts_with("+") | text.str.starts_with("("))
-    return bool(marked.str.contains(_MARKED_PHONE).any())
+    return phones.any_marked(table.text(key[0]))
 
 
 def read_identifiers(
@@ -72,7 +78,7 @@ def read_identifiers(
         parts = [read_identifiers(table, (at,), options, False, remarks).text for at in key]
         whole = pl.select(pl.concat_str(parts, separator="\x1f")).to_series()
         return Identifiers(table, key, whole)
-    text = table.text(key[0])
+    text = written = table.text(key[0])
     if are_phones and not options.exact_ids:
         text = text.str.strip_prefix("+")
     # Most columns are of one tidy form, and one pass that shows it spares all the others.
@@ -93,6 +99,18 @@ def read_identifiers(
         form = form or _usual_form(text, are_phones)
         if form and not odd.str.contains(form).all():
             form = None
+    if form != TIDY_EMAIL and (is_blank := are_placeholders(text, are_phones)).any():
+        text = text.set(is_blank, None)
+        remarks.notes.append(
+            f"{table.name}, column {table.label(key[0])}: "
+            f"{counted(int(is_blank.sum()), 'placeholder')} read as blank, such as zeros or the "
+            "hash of an empty text."
+        )
+    if options.canonical_emails:
+        for pattern, change in emails.STEPS:
+            text = changed_where(text, pattern, change)
+    if are_phones and options.phone_region is not None:
+        text, form = phones.with_country_code(text, written, options.phone_region), None
     if table.cells.dtypes[key[0]].is_float():
         remarks.notes.append(
             f"{table.name}, column {table.label(key[0])}: the identifiers are stored as floats, "
@@ -106,9 +124,11 @@ def changed_where(
 ) -> pl.Series:
     """`change` is paid for only in the cells where `pattern` occurs."""
     rows = text.str.contains(pattern).arg_true()
+    if rows.is_empty():
+        return text
     if len(rows) == len(text):
         return change(text)
-    return text.clone().scatter(rows, change(text.gather(rows))) if len(rows) else text
+    return text.clone().scatter(rows, change(text.gather(rows)))
 
 
 def _usual_form(text: pl.Series, are_phones: bool) -> str | None:
@@ -123,7 +143,7 @@ def _usual_form(text: pl.Series, are_phones: bool) -> str | None:
 def _forms_like(example: str, are_phones: bool) -> list[str]:
     size = len(example)
     if "@" in example:
-        return [r"[a-z0-9._+-]+@[a-z0-9.-]+"]
+        return [TIDY_EMAIL[1:-1]]
     if size > _LONGEST_FORM:
         return []
     if re.fullmatch(r"[0-9]{1,30}", example):
@@ -161,8 +181,10 @@ def _tidied(
         return text.set(~text.str.contains(r"\S").fill_null(True), None), {}
     evened = {}
     before, text = text, changed_where(text, r"""[^ -~]|^ | $|^="|^'""", _unwrapped)
-    evened["evened out spaces, invisible characters or Unicode forms"] = _changes(before, text)
-    if (is_missing := text.is_in(MISSING).fill_null(False)).any():
+    evened["evened out spaces, quotes, invisible characters or Unicode forms"] = _changes(
+        before, text
+    )
+    if (is_missing := are_null_words(text)).any():
         text = text.set(is_missing, None)
     caseless = "." if options.ignore_case else f"^({EMAIL}|{HEX}|{UUID})$"
     before, lower = text, text.str.to_lowercase()
@@ -172,7 +194,8 @@ def _tidied(
     if options.numeric_ids:
         text = text.str.replace(r"^\+?0*([0-9]+?)([.,]0+)?$", "${1}")
     if are_phones:
-        before, text = text, changed_where(text, _PHONE, _phone_digits)
+        before, text = text, text.str.replace(rf"^{phones.LABEL}([+(0-9])", "${1}")
+        text = changed_where(text, phones.PHONE, phones.digits_of)
         evened["ignored the punctuation of phone numbers"] = _changes(before, text)
     return text, evened
 
@@ -181,17 +204,12 @@ def _unwrapped(text: pl.Series) -> pl.Series:
     text = changed_where(
         text, r"[^ -~]", lambda cells: cells.str.replace_all(_INVISIBLE, "").str.normalize("NFKC")
     )
-    # ="00123" is how a file tells a spreadsheet to keep the zeros.
+    # ="00123" and '00123 are how a file tells a spreadsheet to keep the zeros.
     return changed_where(
         text.str.strip_chars(),
-        r"""^="[^"]*"$|^'[^']*'$""",
-        lambda cells: cells.str.strip_chars("=\"'"),
+        r"""^="[^"]*"$|^'[^']*'?$""",
+        lambda cells: cells.str.replace(r"""^="(.*)"$|^'([^']*)'?$""", "${1}${2}"),
     )
-
-
-def _phone_digits(text: pl.Series) -> pl.Series:
-    # A final .0 is what a float leaves, and (0) is dialled only at home.
-    return text.str.strip_suffix(".0").str.replace_many(["(0)", *"+ ().-/"], [""], leftmost=True)
 
 
 def _changes(before: pl.Series, after: pl.Series) -> int:

@@ -1,97 +1,26 @@
-"""Signs that identifiers fail to match only because of how they are written.
+"""Signs that two columns of identifiers were not compared as the partner would compare them."""
 
-Such people are not matched, as a real protocol would not match them either. But the partner
-would mend its file, so an audit that missed them would pass a leaky deployment as safe.
-"""
-
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
 
 import polars as pl
 
-from anonpsi.inputs.matching.identifiers import NOT_ASCII, Identifiers, changed_where
-from anonpsi.inputs.parsing.cells import EMAIL, UUID, Kind, kind_of
-from anonpsi.inputs.remarks import counted
+from anonpsi.inputs.matching.identifiers import TIDY_EMAIL, Identifiers
+from anonpsi.inputs.matching.near_misses import near_misses
+from anonpsi.inputs.matching.respellings import SAME_WAY
+from anonpsi.inputs.parsing.cells import EMAIL, UUID, Kind, is_column_name, kind_of
 
-_PUNCTUATION = [*" \t-_.,:;/\\+=()[]{}<>'\"#"]
-_SUBSCRIBER_DIGITS = 9
 _SEARCHED_COLUMNS = 20
 _HASH_BYTES = {16: "MD5", 20: "SHA-1", 32: "SHA-256", 48: "SHA-384", 64: "SHA-512"}
 _PLAIN_FORMS = {"e-mail addresses": EMAIL, "UUIDs": UUID, "numbers": r"[0-9 ().+-]{1,25}"}
 
 
-@dataclass(frozen=True)
-class _Difference:
-    """One way in which two spellings of an identifier may differ."""
-
-    cause: str
-    remedy: str
-    pattern: str
-    """Where it can occur."""
-    remove: Callable[[pl.Series], pl.Series]
-
-
-_SAME_WAY = "Write them the same way in both files."
-_SPACES = _Difference(
-    "spaces around them", "Leave out --exact-ids.", r"^\s|\s$", lambda text: text.str.strip_chars()
-)
-_CASE = _Difference(
-    "letter case",
-    "If case means nothing in them, add --ignore-case, and leave out --exact-ids.",
-    r"[A-Z]|[^\x00-\x7f]",
-    lambda text: text.str.to_lowercase(),
-)
-_ACCENTS = _Difference(
-    "accents",
-    "Write them the same way in both files, or check --encoding.",
-    NOT_ASCII,
-    lambda text: text.str.normalize("NFKD").str.replace_all(r"[\p{M}\p{Cf}]", ""),
-)
-_POINT_ZERO = _Difference(
-    'a decimal point and zeros at the end (".0"), which storing them as floats adds',
-    "Export them as text, or add --numeric-ids.",
-    r"^[0-9]+[.,]0{1,2}$|^[0-9]{4,}\.0+$",
-    lambda text: text.str.strip_chars_end("0").str.strip_chars_end(".,"),
-)
-_WRAPPING = _Difference(
-    "a name, quotes or marks around the address",
-    _SAME_WAY,
-    r"""^mailto:|[<>"',;]|\.$""",
-    lambda text: text.str.replace(r"""^(?:.*[<:"' ])?([^<>"' ]+@[^<>"',; ]*\w).*$""", "${1}"),
-)
-_MARKS = _Difference(
-    "punctuation or spaces",
-    _SAME_WAY,
-    r"^[^@]*[ -/:-?\[-`{-~][^@]*$|^0x",
-    lambda text: text.str.strip_prefix("0x").str.replace_many(_PUNCTUATION, [""]),
-)
-_ZEROS = _Difference(
-    "leading zeros, which a spreadsheet or a numeric column drops",
-    "Export them as text, or add --numeric-ids.",
-    r"^0[^@]*$",
-    lambda text: text.str.strip_chars_start("0"),
-)
-_PADDING = _Difference(
-    "zeros after a prefix",
-    _SAME_WAY,
-    r"^[A-Za-z]+0[0-9]+$",
-    lambda text: text.str.replace(r"0+", ""),
-)
-_COUNTRY = _Difference(
-    "a country or trunk code",
-    "Write all phone numbers with their country code.",
-    rf"^[0-9]{{{_SUBSCRIBER_DIGITS + 1},}}$",
-    lambda text: text.str.tail(_SUBSCRIBER_DIGITS),
-)
-
-
 def mismatches(ours: Identifiers, theirs: Identifiers, matched: pl.Series) -> Iterator[str]:
     """Warnings about a pair of columns. `matched` says which of `ours` are among `theirs`."""
-    yield from _header_is_person(ours, theirs)
-    yield from _header_is_person(theirs, ours)
+    yield from _skipped_people(ours, theirs)
+    yield from _skipped_people(theirs, ours)
     if matched.all():
         return
-    yield from _near_misses(ours, theirs, matched)
+    yield from near_misses(ours, theirs, matched)
     yield from _different_forms(ours, theirs)
     for side, other in (ours, theirs), (theirs, ours):
         yield from _lost_digits(side, other)
@@ -119,50 +48,9 @@ def in_wrong_column(ours: Identifiers, theirs: Identifiers) -> Iterator[str]:
         )
 
 
-def _near_misses(ours: Identifiers, theirs: Identifiers, matched: pl.Series) -> Iterator[str]:
+def _different_forms(ours: Identifiers, theirs: Identifiers) -> Iterator[str]:
     if ours.form is not None and ours.form == theirs.form:
         return
-    steps = [_SPACES, _CASE, _ACCENTS, _POINT_ZERO, _WRAPPING, _MARKS, _ZEROS, _PADDING]
-    if _case_has_meaning(ours) and _case_has_meaning(theirs):
-        steps.remove(_CASE)
-    if ours.are_phones:
-        steps.append(_COUNTRY)
-    missed, known = ours.text.filter(~matched).drop_nulls(), theirs.text.drop_nulls()
-    # One comparison with every difference removed finds the few that are worth explaining.
-    anywhere = "|".join(step.pattern for step in steps)
-    bare_missed, bare_known = (
-        changed_where(text, anywhere, lambda cells: _bare(cells, steps)).hash()
-        for text in (missed, known)
-    )
-    is_near = bare_missed.is_in(bare_known.implode())
-    if not is_near.any():
-        return
-    known = known.filter(bare_known.is_in(bare_missed.filter(is_near).implode()))
-    missed = missed.filter(is_near).unique()
-    for step in steps:
-        missed, known = _bare(missed, [step]), _bare(known, [step])
-        is_found = missed.is_in(known.implode())
-        if count := int(is_found.sum()):
-            yield (
-                f"{counted(count, 'identifier')} of {ours.label} would match {theirs.table.name} "
-                f"but for {step.cause}. They are not matched, so the exposure may be too low. "
-                f"{step.remedy}"
-            )
-        missed = missed.filter(~is_found)
-
-
-def _bare(text: pl.Series, steps: list[_Difference]) -> pl.Series:
-    for step in steps:
-        text = changed_where(text, step.pattern, step.remove)
-    return text
-
-
-def _case_has_meaning(side: Identifiers) -> bool:
-    """Whether these are random strings of both cases, as base64 is."""
-    return 2 * side.sample.str.contains(r"^[^ @]*[a-z][^ @]*[A-Z][^ @]*$").sum() > len(side.sample)
-
-
-def _different_forms(ours: Identifiers, theirs: Identifiers) -> Iterator[str]:
     our_forms, their_forms = _forms(ours.sample), _forms(theirs.sample)
     for side, forms, other, other_forms in (
         (ours, our_forms, theirs, their_forms),
@@ -178,7 +66,7 @@ def _different_forms(ours: Identifiers, theirs: Identifiers) -> Iterator[str]:
                 yield (
                     f"{side.label} holds {'' if share > 0.9 else 'some '}{form}, but "
                     f"{other.label} holds {usual}. These cannot match, so the exposure may be "
-                    f"too low. {remedy if is_hash or 'hashes' in usual else _SAME_WAY}"
+                    f"too low. {remedy if is_hash or 'hashes' in usual else SAME_WAY}"
                 )
                 if share > 0.9:
                     return
@@ -204,6 +92,8 @@ def _forms(sample: pl.Series) -> dict[str, float]:
 
 def _lost_digits(side: Identifiers, other: Identifiers) -> Iterator[str]:
     """Long numbers that were rounded, and then written out in full."""
+    if side.form == TIDY_EMAIL or not (side.text.str.len_bytes() > 15).any():
+        return
     long = side.sample.filter(side.sample.str.contains(r"^[1-9][0-9]{15,24}$"))
     if long.is_empty():
         return
@@ -235,16 +125,33 @@ def _garbled(side: Identifiers) -> Iterator[str]:
         )
 
 
-def _header_is_person(side: Identifiers, other: Identifiers) -> Iterator[str]:
-    heading = side.table.heading(side.key[0])
-    is_doubtful = bool(heading) and not side.table.header_is_sure
-    if kind_of(heading) in (Kind.EMAIL, Kind.DIGEST, Kind.NUMBER) or (
-        is_doubtful and (other.text == heading).any()
+def _skipped_people(side: Identifiers, other: Identifiers) -> Iterator[str]:
+    """Warnings where a line that was read as a header, a title or a footer is somebody."""
+    table = side.table
+
+    def has_person(rows: Iterable[Sequence[str]]) -> bool:
+        cells = [row[column] for row in rows for column in side.key if column < len(row)]
+        names = pl.Series([cell for cell in cells if not is_column_name(cell)], dtype=pl.String)
+        spellings = pl.concat([names, names.str.to_lowercase()])
+        return bool(len(names) and other.text.is_in(spellings.implode()).any())
+
+    # A data frame numbers its columns from 0 if they have no names.
+    kinds = (
+        (Kind.EMAIL, Kind.DIGEST) if "0" in table.header else (Kind.EMAIL, Kind.DIGEST, Kind.NUMBER)
+    )
+    if kind_of(table.heading(side.key[0])) in kinds or (
+        not table.header_is_sure and has_person([table.header])
     ):
         yield (
-            f"The header of {side.table.name} looks like a person, who is then left out. Read "
+            f"The header of {table.name} looks like a person, who is then left out. Read "
             "it with no header: --header-line 0, or --protected-header-line 0 for the protected "
             "set, or the same setting where a frame is loaded."
+        )
+    if has_person(table.skipped_rows):
+        yield (
+            f"A line of {table.name} was skipped as a title or a footer, but it matches someone "
+            f"in {other.table.name}. Move that person among the other rows. If they are at the "
+            "top, --header-line 0 or --protected-header-line 0 reads the file with no header."
         )
 
 

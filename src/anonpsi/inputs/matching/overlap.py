@@ -12,9 +12,9 @@ from anonpsi.inputs.matching.identifiers import Identifiers, holds_phones, read_
 from anonpsi.inputs.matching.lookup import occurs_in
 from anonpsi.inputs.matching.mismatch import in_wrong_column, mismatches, nobody_matches
 from anonpsi.inputs.matching.pairing import Pairing, pair_columns
+from anonpsi.inputs.matching.uuids import with_uuids_as_text
 from anonpsi.inputs.options import ReadOptions
 from anonpsi.inputs.remarks import Remarks
-from anonpsi.inputs.tables.columns import key_label
 from anonpsi.inputs.tables.table import Table
 
 MAX_IDENTIFIERS = 16
@@ -40,12 +40,13 @@ def match(
         )
     targets = in_best_code_page(targets, pairing.targets, protected, pairing.protected, remarks)
     protected = in_best_code_page(protected, pairing.protected, targets, pairing.targets, remarks)
+    targets = with_uuids_as_text(targets, pairing.targets, protected, pairing.protected)
+    protected = with_uuids_as_text(protected, pairing.protected, targets, pairing.targets)
     ours, theirs = _identifiers(targets, protected, pairing, options, remarks)
     if pairing.is_pooled:
-        labels = ", ".join(key_label(targets, key) for key in pairing.targets)
         remarks.notes.append(
-            f"{targets.name}: the columns {labels} are read as several identifiers, which may "
-            f"match in any column of {protected.name}. --id-column chooses among them."
+            f"{targets.name} and {protected.name} have no header, so each column that looks like "
+            "identifiers is one, and may match in any column. --id-column chooses among them."
         )
         return Matching(ours, theirs, _match_pooled(ours, theirs, remarks))
     if not (targets.header or options.id_columns) and targets.cells.width - len(taken) > 2:
@@ -59,8 +60,8 @@ def match(
 def _identifiers(
     targets: Table, protected: Table, pairing: Pairing, options: ReadOptions, remarks: Remarks
 ) -> tuple[list[Identifiers], list[Identifiers]]:
-    our_phones = [holds_phones(targets, key) for key in pairing.targets]
-    their_phones = [holds_phones(protected, key) for key in pairing.protected]
+    our_phones = [holds_phones(targets, key, options) for key in pairing.targets]
+    their_phones = [holds_phones(protected, key, options) for key in pairing.protected]
     # Columns that are compared must be tidied alike.
     if pairing.is_pooled:
         phones = [any(our_phones + their_phones)] * max(len(our_phones), len(their_phones))
@@ -80,7 +81,9 @@ def _match_in_pairs(
     for our, their in zip(ours, theirs, strict=True):
         matched.append(occurs_in(our.text, their.text))
         remarks.warnings += mismatches(our, their, matched[-1])
-        if not matched[-1].any():
+        if not (our.text.count() or their.text.count()):
+            remarks.notes.append(f"{our.label} and {their.label} are both blank throughout.")
+        elif not matched[-1].any():
             remarks.warnings.append(nobody_matches(our, their))
     for one, other in permutations(range(len(ours)), 2):
         remarks.warnings += in_wrong_column(ours[one], theirs[other])

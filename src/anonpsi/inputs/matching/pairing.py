@@ -90,8 +90,10 @@ def _by_content(
 def _unaided(targets: Table, protected: Table, taken: Collection[int]) -> Pairing:
     ours = columns.possible_identifiers(targets, taken)
     theirs = columns.possible_identifiers(protected)
-    if _are_bare_identifiers(targets, ours) and _are_bare_identifiers(protected, theirs):
-        return Pairing([(at,) for at in ours], [(at,) for at in theirs], is_pooled=True)
+    pooled = Pairing([(at,) for at in ours], [(at,) for at in theirs], is_pooled=True)
+    are_bare = _are_bare_identifiers(targets, ours) and _are_bare_identifiers(protected, theirs)
+    if are_bare and len(ours) > 1 and len(theirs) > 1:
+        return pooled
     if len(ours) == 1 and (at := _namesake(protected, targets, ours[0])) is not None:
         theirs = [at]
     elif len(theirs) == 1 and (at := _namesake(targets, protected, theirs[0])) is not None:
@@ -100,6 +102,8 @@ def _unaided(targets: Table, protected: Table, taken: Collection[int]) -> Pairin
         theirs = _alike(protected, theirs, columns.kind(targets, ours[0]))
     elif len(theirs) == 1:
         ours = _alike(targets, ours, columns.kind(protected, theirs[0]))
+    if are_bare and len(ours) + len(theirs) > 2:
+        return pooled
     if len(ours) > 1:
         raise columns.several_identifiers(targets, ours, _FLAG)
     if len(theirs) > 1:
@@ -110,7 +114,7 @@ def _unaided(targets: Table, protected: Table, taken: Collection[int]) -> Pairin
 def _are_bare_identifiers(table: Table, found: list[int]) -> bool:
     """Whether a table is in the form that multi-key PSI tools take."""
     are_clear = all(columns.looks_like_identifiers(table, column) for column in found)
-    return not table.header and len(found) > 1 and are_clear
+    return not table.header and are_clear
 
 
 def _namesake(table: Table, other: Table, column: int) -> int | None:

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 MISSING = (
     *("", "-", "NULL", "null", "Null", "None", "NaN", "nan", "NaT", "undefined"),
-    *("NA", "N/A", "n/a", "#N/A", "<NA>", "\\N", "(null)", "(blank)"),
+    *("NA", "N/A", "n/a", "#N/A", "<NA>", "\\N", "\\\\N", "(null)", "(blank)"),
 )
 """What databases, spreadsheets and programs write where they have nothing."""
 
@@ -55,6 +55,10 @@ _ID_WORDS = _PHONE_WORDS | {
 _PERSON_WORDS = frozenset(
     ("user", "customer", "client", "person", "account", "device", "patient", "buyer", "kunde")
 )
+_PERSONAL_IDS = _PHONE_WORDS | {
+    *("email", "emailaddress", "phonenumber", "userid", "customerid", "deviceid", "username"),
+    *("idfa", "gaid", "aaid", "maid", "imei", "ssn"),
+}
 _ID_SUFFIXES = frozenset(("number", "no", "nr", "num", "code", "address", "name", "ref"))
 _OTHER_WORDS = frozenset(
     (
@@ -106,6 +110,13 @@ def ends_identifier_name(word: str) -> bool:
 
 def names_phone(name: str) -> bool:
     return names_identifier(name) and not _PHONE_WORDS.isdisjoint(words_of(name))
+
+
+def names_own_identifier(name: str) -> bool:
+    """Whether a column would identify the row's person, as order_id or seller_email would not."""
+    words = set(words_of(name))
+    is_personal = not words.isdisjoint(_PERSON_WORDS | _PERSONAL_IDS)
+    return is_personal and words <= _ALL_WORDS - _OTHER_WORDS and names_identifier(name)
 
 
 def is_usual_name(name: str) -> bool:

@@ -2,7 +2,10 @@
 
 import re
 import shlex
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from itertools import chain
+
+import polars as pl
 
 from anonpsi.core.errors import InputError
 from anonpsi.inputs.parsing.cells import Kind, folded, is_usual_name, names_identifier, usual_kind
@@ -11,7 +14,9 @@ from anonpsi.inputs.tables.table import Table
 Key = tuple[int, ...]
 """The columns that together make one identifier: nearly always one."""
 
-_ROW_NUMBERS = ("", "index", "unnamed:0")
+_INDEX_NAME = re.compile(
+    r"|#|rn|idx|index|unnamed:\d+|(index)?level\d|row(id|no|nr|num|number|index)?"
+)
 _LISTED = 15
 
 
@@ -72,7 +77,8 @@ def no_such_column(table: Table, wanted: str, flag: str) -> InputError:
 
 def several_identifiers(table: Table, columns: Sequence[int], flag: str) -> InputError:
     addresses = (at for at in columns if kind(table, at) is Kind.EMAIL)
-    example = shlex.quote(table.label(next(addresses, columns[0])))
+    others = (at for at in columns if not counts_rows(table, at))
+    example = shlex.quote(table.label(next(chain(addresses, others), columns[0])))
     return InputError(
         f"{table.name} has {len(columns)} columns that could hold the identifier: "
         f"{_listed(table, columns)}.\nChoose one, for example: {flag} {example}"
@@ -96,6 +102,7 @@ def evident_identifiers(table: Table, taken: Collection[int]) -> list[int]:
         and (found := kind(table, column)) is not Kind.BLANK
         and (found in (Kind.EMAIL, Kind.DIGEST) or names_identifier(table.heading(column)))
         and not _is_flag(table.sample(column))
+        and not is_index(table, column)
     ]
 
 
@@ -109,13 +116,59 @@ def possible_identifiers(table: Table, taken: Collection[int] = ()) -> list[int]
         return filled
     if table.header:
         plausible = [column for column in filled if _could_identify(table, column)]
-        return evident_identifiers(table, taken) or plausible or filled
+        evident = with_rivals(table, evident_identifiers(table, taken), taken, _is_distinctive)
+        return evident or plausible or filled
     # PSI tools put the identifiers first, and the values after them.
     first, *others = filled
     if not looks_like_identifiers(table, first):
         others = [column for column in others if kind(table, column) is not Kind.NUMBER]
     others = [column for column in others if looks_like_identifiers(table, column)]
-    return [first, *others] if _could_identify(table, first) or not others else others
+    found = [first, *others] if _could_identify(table, first) or not others else others
+    return with_rivals(table, found, taken, _is_distinctive)
+
+
+def with_rivals(
+    table: Table, found: list[int], taken: Collection[int], could_be: Callable[[Table, int], bool]
+) -> list[int]:
+    """`found`, and where that only numbers the rows, the columns that could be the identifier.
+
+    Customers too are numbered 1, 2, 3. So the column stays, for the other input or the user to
+    choose.
+    """
+    if len(found) != 1 or not _could_count_rows(table, found[0]):
+        return found
+    free = (column for column in table.columns if column not in (*found, *taken))
+    rivals = [column for column in free if could_be(table, column)]
+    return [*found, *rivals] if rivals and counts_rows(table, found[0]) else found
+
+
+def _could_count_rows(table: Table, column: int) -> bool:
+    cells, last = table.sample(column), table.cells.height + 1
+    return bool(cells) and all(
+        re.fullmatch("[0-9]{1,9}", cell) and int(cell) <= last for cell in cells
+    )
+
+
+def counts_rows(table: Table, column: int) -> bool:
+    """Whether a column holds each number from 0 or 1 up, once in each part of the table."""
+    if not _could_count_rows(table, column):
+        return False
+    rows = pl.DataFrame({"number": table.filled(column).cast(pl.Int64, strict=False)})
+    number = pl.col("number")
+    counts = (number.min() <= 1) & (number.max() - number.min() + 1 == pl.len())
+    counts &= number.n_unique() == pl.len()
+    if rows.select(counts).item():
+        return True
+    parts = table.part_numbers
+    return parts is not None and rows.group_by(parts.alias("part")).agg(counts)["number"].all()
+
+
+def _is_distinctive(table: Table, column: int) -> bool:
+    """Whether a column could tell people apart, as a city or a small number could not."""
+    cells = table.sample(column)
+    is_varied = len(set(cells)) > len(cells) / 2
+    is_small = usual_kind(cells) is Kind.NUMBER and min(map(len, cells)) < 4
+    return is_varied and not is_small and _could_identify(table, column)
 
 
 def looks_like_identifiers(table: Table, column: int) -> bool:
@@ -133,7 +186,7 @@ def looks_like_identifiers(table: Table, column: int) -> bool:
 
 def is_index(table: Table, column: int) -> bool:
     """Whether a column's name says that it numbers the rows."""
-    is_named_so = bool(table.header) and folded(table.heading(column)) in _ROW_NUMBERS
+    is_named_so = bool(table.header) and bool(_INDEX_NAME.fullmatch(folded(table.heading(column))))
     return is_named_so and kind(table, column) is Kind.NUMBER
 
 

@@ -38,9 +38,10 @@ def person_keys(identifiers: Sequence[Identifiers]) -> pl.Series:
     return keys
 
 
-def merge_rows(rows: pl.DataFrame, keys: pl.Series, merges: Sequence[pl.Expr]) -> pl.DataFrame:
+def merge_rows(
+    rows: pl.DataFrame, keys: pl.Series, repeated: pl.Series, merges: Sequence[pl.Expr]
+) -> pl.DataFrame:
     """One row for each key. `merges` give all the columns of `rows`, for a person with several."""
-    repeated = _maybe_repeated(keys)
     if not repeated.any():
         return rows
     several = rows.with_columns(keys.alias(PERSON)).filter(repeated)
@@ -48,14 +49,15 @@ def merge_rows(rows: pl.DataFrame, keys: pl.Series, merges: Sequence[pl.Expr]) -
     return pl.concat([rows.filter(~repeated), merged])
 
 
-def count_people(keys: pl.Series) -> int:
-    repeated = keys.filter(_maybe_repeated(keys))
-    return len(keys) - len(repeated) + repeated.n_unique()
+def count_people(keys: pl.Series, repeated: pl.Series | None = None) -> int:
+    several = keys.filter(maybe_repeated(keys) if repeated is None else repeated)
+    return len(keys) - len(several) + several.n_unique()
 
 
-def _maybe_repeated(keys: pl.Series) -> pl.Series:
-    """Sorting hashes is ten times as fast as grouping text, and a hash seen once is one row's."""
+def maybe_repeated(keys: pl.Series) -> pl.Series:
+    """Marks every row whose key occurs again, and by chance a few more. Null occurs once."""
+    # Sorting hashes is ten times as fast as grouping text, and a hash seen once is one row's.
     hashes = keys.hash()
     ordered = np.sort(hashes.to_numpy())
     twice = pl.Series(ordered[1:][ordered[1:] == ordered[:-1]])
-    return hashes.is_in(twice.implode())
+    return hashes.is_in(twice.implode()) & keys.is_not_null()

@@ -12,7 +12,14 @@ from anonpsi.inputs.fingerprint import fingerprint
 from anonpsi.inputs.matching.identifiers import Identifiers
 from anonpsi.inputs.remarks import Remarks, counted
 from anonpsi.inputs.tables import columns
-from anonpsi.inputs.tables.people import count_people, has_identifier, person_keys
+from anonpsi.inputs.tables.people import (
+    count_people,
+    has_identifier,
+    maybe_repeated,
+    merge_rows,
+    person_keys,
+)
+from anonpsi.inputs.tables.shared import shared_identifiers
 from anonpsi.inputs.tables.sides import Uses
 from anonpsi.inputs.tables.table import Role, Table
 
@@ -34,7 +41,12 @@ class Rows:
         rows = cls(table, identifiers, pl.repeat(True, table.cells.height, eager=True))
         if not identifiers:
             return rows
-        return rows.only(has_identifier(identifiers), "identifier, which matches nobody", remarks)
+        rows = rows.only(has_identifier(identifiers), "identifier, which matches nobody", remarks)
+        for position, ids in enumerate(identifiers):
+            is_key = position == 0 and not ids.text.has_nulls()
+            if (repeated := rows.repeated if is_key else maybe_repeated(ids.text)).any():
+                remarks.warnings += shared_identifiers(identifiers, position, repeated)
+        return rows
 
     def only(self, is_filled: pl.Series, what: str, remarks: Remarks) -> "Rows":
         """Without the rows that have a blank `what`. `is_filled` covers the whole table."""
@@ -48,7 +60,7 @@ class Rows:
                 remarks.warnings.append(
                     f"{said} That is {dropped / len(kept):.0%} of them: check the columns chosen."
                 )
-        return replace(self, kept=kept)
+        return replace(self, kept=kept) if dropped else self
 
     @property
     def table(self) -> Table:
@@ -59,9 +71,20 @@ class Rows:
         """What a person's rows share, or None where each row is a person."""
         return person_keys(self.identifiers).filter(self.kept) if self.identifiers else None
 
+    @cached_property
+    def repeated(self) -> pl.Series:
+        """Marks the kept rows that may be one of a person's several."""
+        if self.keys is None:
+            return pl.repeat(False, int(self.kept.sum()), eager=True)
+        return maybe_repeated(self.keys)
+
     @property
     def people(self) -> int:
-        return int(self.kept.sum()) if self.keys is None else count_people(self.keys)
+        return len(self.repeated) if self.keys is None else count_people(self.keys, self.repeated)
+
+    def merged(self, facts: pl.DataFrame, merges: Sequence[pl.Expr]) -> pl.DataFrame:
+        """One row for each person, from `facts` about each kept row."""
+        return facts if self.keys is None else merge_rows(facts, self.keys, self.repeated, merges)
 
     def fingerprint(self, is_member: pl.Series, protected: "Rows | None" = None) -> str:
         """`is_member` covers the whole table."""

@@ -92,11 +92,12 @@ def own_identifiers(
     """The identifiers of a table that is matched with no other. It need not have any."""
 
     def read(key: columns.Key) -> Identifiers:
-        return read_identifiers(table, key, options, holds_phones(table, key), remarks)
+        return read_identifiers(table, key, options, holds_phones(table, key, options), remarks)
 
     if options.id_columns:
         return [read(key) for key in columns.find_keys(table, options.id_columns, "--id-column")]
     evident = columns.evident_identifiers(table, uses.taken) or _leading_key(table, uses)
+    evident = columns.with_rivals(table, evident, uses.taken, columns.looks_like_identifiers)
     if not evident:
         remarks.notes.append(
             f"{table.name} has no column that is plainly an identifier, so each row is a person. "
@@ -107,6 +108,8 @@ def own_identifiers(
     # Where each of them has one row a person, the choice makes no difference.
     if len(candidates) > 1 and not all(_are_distinct(ids.text) for ids in candidates):
         raise columns.several_identifiers(table, evident, "--id-column")
+    if len(candidates) > 1:
+        candidates.sort(key=lambda ids: columns.counts_rows(table, ids.key[0]))
     chosen = min(candidates, key=lambda ids: ids.text.null_count())
     if chosen.text.count() > _MANY_ROWS_EACH * count_people(chosen.text.drop_nulls()):
         remarks.warnings.append(
@@ -119,9 +122,10 @@ def own_identifiers(
 def _leading_key(table: Table, uses: Uses) -> list[int]:
     """The first column, if it holds names or codes of which most occur once."""
     kinds = (Kind.WORDS, Kind.CODE) if table.header else (Kind.WORDS, Kind.CODE, Kind.NUMBER)
-    if 0 in uses.taken or columns.kind(table, 0) not in kinds:
+    first = int(table.cells.width > 1 and columns.is_index(table, 0))
+    if first in uses.taken or columns.kind(table, first) not in kinds:
         return []
-    return [0] if 2 * table.text(0).n_unique() > table.cells.height else []
+    return [first] if 2 * table.text(first).n_unique() > table.cells.height else []
 
 
 def _are_distinct(text: pl.Series) -> bool:

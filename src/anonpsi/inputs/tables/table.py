@@ -1,6 +1,8 @@
 """One input as rows and columns, whatever its format, and what is asked of its reader."""
 
-from dataclasses import dataclass, replace
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import polars as pl
@@ -12,6 +14,10 @@ Role = Literal["targets", "protected"]
 
 _SAMPLE_ROWS = 500
 _LONGEST_LABEL = 60
+
+
+class NoRowsError(InputError):
+    """A file with no rows. Among the parts of an export, that is no fault."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,8 @@ class Request:
     delimiter: str | None = None
     may_be_ragged: bool = True
     """Whether rows with no header may differ in length, as lists of identifiers do."""
+    first_part: "Table | None" = None
+    """For a later part of an export: the first, whose delimiter and header it should have."""
 
     def flag(self, option: str) -> str:
         return f"--{option}" if self.role == "targets" else f"--protected-{option}"
@@ -51,6 +59,18 @@ class Table:
     machine_numbers: frozenset[int] = frozenset()
     """The columns that the input stores as numbers, so that a point is a decimal point."""
     guessed_encoding: str | None = None
+    unreadable: frozenset[int] = frozenset()
+    """The columns that could not be read, and are blank here. Only using one is refused."""
+    header_line: int = 0
+    written_width: int = 0
+    """How many cells the lines of a text file have, blank ones at the end included."""
+    skipped: Counter[str] = field(default_factory=Counter)
+    """How many lines were no rows, by what they were."""
+    skipped_rows: tuple[tuple[str, ...], ...] = ()
+    """The cells of titles and footers. They may be people, and are never shown."""
+    parts: tuple[str, ...] = ()
+    part_numbers: pl.Series | None = None
+    """Which of the `parts` each row is from."""
 
     @property
     def columns(self) -> range:
@@ -69,14 +89,15 @@ class Table:
     def is_plain(self, column: int) -> bool:
         """Whether a column's cells are text, numbers or dates."""
         dtype = self.cells.to_series(column).dtype
-        return not dtype.is_nested() and dtype not in (pl.Object, pl.Duration)
+        is_odd = dtype.is_nested() or dtype in (pl.Object, pl.Duration)
+        return not is_odd and column not in self.unreadable
 
     def text(self, column: int) -> pl.Series:
         """A column as text, with no digit lost."""
         if not self.is_plain(column):
             raise InputError(
                 f"{self.name}, column {self.label(column)}: its cells are neither text, numbers "
-                "nor dates. Choose another column, or give each row one plain value."
+                "nor dates that can be read. Choose another column, or export this one as text."
             )
         return as_text(self.cells.to_series(column))
 
@@ -96,15 +117,21 @@ class Table:
     def where(self, keep: pl.Series) -> "Table":
         if keep.all():
             return self
-        return replace(self, cells=self.cells.filter(keep), lines=self.lines.filter(keep))
+        parts = None if self.part_numbers is None else self.part_numbers.filter(keep)
+        cells, lines = self.cells.filter(keep), self.lines.filter(keep)
+        return replace(self, cells=cells, lines=lines, part_numbers=parts)
+
+    def place(self, rows: pl.Series) -> str:
+        """Where the first of the marked rows is, as in "list.csv, line 7"."""
+        parts = self.part_numbers
+        name = self.name if parts is None else self.parts[parts.filter(rows)[0]]
+        return f"{name}, {self.unit} {self.lines.filter(rows)[0]}"
 
     def refusal(self, column: int, bad: pl.Series, problem: str) -> InputError:
         """An error about the first `bad` cell of a column, which it never quotes."""
-        lines = self.lines.filter(bad)
-        others = f" ({len(lines) - 1:,} more like it follow.)" if len(lines) > 1 else ""
-        return InputError(
-            f"{self.name}, {self.unit} {lines[0]}, column {self.label(column)}: {problem}{others}"
-        )
+        count = int(bad.sum())
+        others = f" ({count - 1:,} more like it follow.)" if count > 1 else ""
+        return InputError(f"{self.place(bad)}, column {self.label(column)}: {problem}{others}")
 
 
 def numbered(count: int, first: int = 1) -> pl.Series:
@@ -115,10 +142,11 @@ def as_text(cells: pl.Series) -> pl.Series:
     if cells.dtype.is_float():
         return float_text(cells, 2**53 if cells.dtype == pl.Float64 else 2**24)
     if cells.dtype == pl.Binary:
-        try:
-            return cells.cast(pl.String)
-        except pl.exceptions.PolarsError:
-            return cells.bin.encode("hex")
+        with suppress(pl.exceptions.PolarsError):
+            text = cells.cast(pl.String)
+            if 2 * text.str.contains(r"[\x00-\x08\x0e-\x1f]").sum() <= text.count():
+                return text
+        return cells.bin.encode("hex")
     if cells.dtype.is_decimal():
         return cells.cast(pl.String).str.replace(r"\.0+$", "")
     return cells.cast(pl.String)

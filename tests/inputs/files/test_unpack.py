@@ -7,7 +7,10 @@ import zipfile
 
 import pytest
 
+from anonpsi.core.errors import InputError
 from anonpsi.inputs import limits
+from anonpsi.inputs.files.unpack import zstd
+from anonpsi.inputs.scenario import read_scenario
 
 PEOPLE = b"id\n" + b"".join(b"%d\n" % person for person in range(500))
 
@@ -32,6 +35,7 @@ PACKERS = {
     "gz": gzip.compress,
     "bz2": bz2.compress,
     "xz": lambda content: lzma.compress(content, preset=0),
+    "zstd": zstd.compress,
     "tar in gz": tarred,
     "zip": lambda content: zipped({"d/": "", "d/a.csv": content, "__MACOSX/._a.csv": "x"}),
 }
@@ -61,7 +65,7 @@ def test_one_of_several_files_must_be_chosen(counts, refusal):
     assert counts(archive, archive, sheet="a.csv", protected_sheet="b.csv") == (500, 1)
 
 
-@pytest.mark.parametrize("kind", ["gz", "zip"])
+@pytest.mark.parametrize("kind", ["gz", "zip", "zstd"])
 def test_a_bomb_is_refused(refusal, monkeypatch, kind):
     monkeypatch.setattr(limits, "ANY_PACKING_BYTES", 10_000)
     assert "more than 250 times" in refusal(PACKERS[kind](b"1\n" * 10**6), ["1"])
@@ -82,6 +86,20 @@ def test_a_file_past_a_limit_is_refused(refusal, monkeypatch, limit, words):
     assert words in refusal(PEOPLE, ["1"])
 
 
-def test_a_folder_and_a_missing_file_are_refused(refusal, tmp_path):
-    assert "is a folder" in refusal(tmp_path, ["1"])
+def test_an_empty_folder_and_a_missing_file_are_refused(refusal, tmp_path):
+    assert "holds no file" in refusal(tmp_path, ["1"])
     assert "does not exist" in refusal(tmp_path / "gone.csv", ["1"])
+
+
+def test_an_archive_of_one_exports_parts_is_read_whole(counts, refusal):
+    parts = {"out/day=1/part-0.csv": "id\n7\n", "out/day=2/part-1.csv": "id\n8\n"}
+    assert counts(zipped({**parts, "out/_SUCCESS": ""}), ["8"]) == (2, 1)
+    assert "Choose one" in refusal(zipped({**parts, "other/part-0.csv": "id\n9\n"}), ["8"])
+
+
+def test_standard_input_is_read_like_a_file(monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(PEOPLE))))
+    with pytest.raises(InputError, match="Only one input"):
+        read_scenario("-", "-")
+    scenario = read_scenario(["7", "500"], "-")
+    assert (scenario.members, scenario.source.files[1].name) == (1, "standard input")
