@@ -35,7 +35,7 @@ def load(source: Any, request: Request, remarks: Remarks) -> Table:
     collection.
     """
     if is_file(source):
-        table = _read_files(*gather(source, request, remarks), request, remarks)
+        table = read_files(*gather(source, request, remarks), request, remarks)
     else:
         table = read_object(f"`{request.role}`", source)
     if table.cells.is_empty():
@@ -61,11 +61,13 @@ def _is_surely_header(table: Table, request: Request) -> bool:
     )
 
 
-def _read_files(name: str, files: list[File], request: Request, remarks: Remarks) -> Table:
+def read_files(name: str, files: list[File], request: Request, remarks: Remarks) -> Table:
+    """The files that `gather` found, as one table. It empties `files`, to free their bytes."""
     layers, count = files[0].layers, len(files)
     if count == 1:
-        read = _read_file(files[0], request, remarks)
-        parts = [with_partition(part, partition_of(files[0].path)) for part in read]
+        file = files.pop()
+        read = _read_file(file, request, remarks)
+        parts = [with_partition(part, partition_of(file.path)) for part in read]
     else:
         parts = list(_read_parts(name, files, request, remarks))
     if not (filled := [part for part in parts if not part.cells.is_empty()]):
