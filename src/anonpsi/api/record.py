@@ -70,7 +70,7 @@ class Record:
             result,
             name=self.given.get("name"),
             run=run,
-            preset=preset and preset.record(self.given),
+            preset=preset.record(self.given) if preset else None,
         )
 
 
@@ -81,7 +81,7 @@ def _value(option: Option, given: Mapping[str, Any]) -> SettingValue:
     if option.kind is bool:
         return bool(value)
     if value is None or value in option.choices:
-        return value
+        return value and str(value)
     try:
         typed: SettingValue = _text(value) if option.kind is str else option.kind(value)
     except (OverflowError, ValueError):  # An infinite default stands for "no limit".

@@ -31,6 +31,7 @@ def show(result: Result, console: Console, errors: Console | None = None) -> Non
     out.line(" ".join(wording.explanation(result)))
     out.items(headline.sentences(result))
     for caution in headline.cautions(result):
+        console.print()
         out.line(caution)
     if verdict := wording.against_limit(result):
         out.heading(verdict)
@@ -101,7 +102,7 @@ def _show_advice(result: Result, out: "_Printer") -> None:
     for rank, option in enumerate(result.options, 1):
         out.item(option.description, f"{rank}.")
         out.command(" ".join(option.flags))
-        risk = option.chosen_person and headline.risk(option.chosen_person)
+        risk = headline.risk(option.chosen_person) if option.chosen_person else ""
         details = [wording.evidence(option), option.guarantee, risk, *option.conditions]
         for detail in filter(None, [*details, wording.cost(option)]):
             out.item(detail, "  ")
