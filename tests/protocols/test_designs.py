@@ -68,7 +68,8 @@ def test_a_design_gets_the_answers_of_its_runs_asked_one_by_one(runs, settings, 
 
 
 def test_wrappers_pass_a_design_on_whole():
-    order, design = np.random.default_rng(3).permutation(SIZE), random_design(50)
+    order = np.random.default_rng(3).permutation(SIZE)
+    design = replace(random_design(128), runs=50, numbers=order[:50])
     fast, slow = (Subset(Padded(protocol(min_input=200), 200), order) for _ in range(2))
     counts = fast.ask_design(design).counts
     assert not np.isnan(counts).any()
@@ -83,7 +84,8 @@ class Spy(Design):
     ("design", "settings", "words"),
     [
         (random_design(101), {}, "beyond the budget"),
-        (replace(random_design(64), runs=8), {}, "below its runs"),
+        (replace(random_design(64), numbers=np.arange(8)), {}, "one number for each"),
+        (replace(random_design(8), numbers=np.arange(8) - 1), {}, "from 0 to"),
         (replace(random_design(8), weights=np.full(SPANS, 5)), {}, "can carry"),
         (replace(random_design(8), weights=np.ones(2, int)), {}, "for each span"),
         (replace(random_design(8), query=Query(People.of([0] * SPANS))), {}, "distinct"),

@@ -88,12 +88,24 @@ class Design:
     """Everyone who is in any run, and all else that goes into each input."""
     functions: Ints
     weights: Ints
+    numbers: Ints | None = None
+    """Each run's number. The default is 0, 1, 2 and so on."""
 
-    def run(self, number: int) -> Query:
+    @property
+    def run_numbers(self) -> Ints:
+        return np.arange(self.runs) if self.numbers is None else self.numbers
+
+    @property
+    def order(self) -> int:
+        """That of the smallest Hadamard matrix that has these runs and functions."""
+        return 1 << int(max(self.run_numbers.max(), self.functions.max(initial=1))).bit_length()
+
+    def run(self, index: int) -> Query:
         """One run's input. Each run has a variant of its own, if the design has any."""
         from anonpsi.core.walsh import is_included
 
         query = self.query
+        number = index if self.numbers is None else int(self.numbers[index])
         inside = is_included(number, self.functions, self.weights)
         values, repeats, columns = (
             None if by_span is None else by_span[inside]
@@ -105,14 +117,14 @@ class Design:
             values=values,
             repeats=repeats,
             columns=columns,
-            variant=query.variant and query.variant + number,
+            variant=query.variant and query.variant + index,
         )
 
     def sums(self, amounts: Ints) -> Ints:
         """For each run, the sum of the amounts of its spans."""
         from anonpsi.core.walsh import sums_by_run
 
-        return sums_by_run(self.runs, self.functions, self.weights, amounts)
+        return sums_by_run(self.order, self.functions, self.weights, amounts)[self.run_numbers]
 
     def rows(self) -> Ints:
         """The length of each run's input."""
@@ -123,13 +135,14 @@ class Design:
     def by_person(self, query: Query) -> "Design":
         """The same runs, for a `query` that has a span for each person of this one's."""
         sizes = self.query.people.sizes
-        return Design(self.runs, query, self.functions.repeat(sizes), self.weights.repeat(sizes))
+        functions, weights = self.functions.repeat(sizes), self.weights.repeat(sizes)
+        return Design(self.runs, query, functions, weights, self.numbers)
 
     def padded(self, query: Query) -> "Design":
         """The same runs, for a `query` that ends in further spans, which go into every run."""
         added = (0, len(query.people.starts) - len(self.functions))
         weights = np.pad(self.weights, added, constant_values=1)
-        return Design(self.runs, query, np.pad(self.functions, added), weights)
+        return Design(self.runs, query, np.pad(self.functions, added), weights, self.numbers)
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,7 +178,7 @@ class Oracle(ABC):
 
     def ask_design(self, design: Design) -> Answers:
         """Spend a run on each of the design's inputs. An oracle may have a quicker way to do so."""
-        return Answers.of([self.ask(design.run(number)) for number in range(design.runs)])
+        return Answers.of([self.ask(design.run(index)) for index in range(design.runs)])
 
     def count(self, people: PeopleLike) -> int:
         """Spend one run on the number of members among `people`, to the nearest whole."""

@@ -45,17 +45,16 @@ def is_included(run: int, functions: Ints, weights: Ints) -> Bools:
     return inside
 
 
-def sums_by_run(runs: int, functions: Ints, weights: Ints, amounts: Ints) -> Ints:
-    """For every run at once, the sum of the amounts of the spans that `is_included` gives.
+def sums_by_run(order: int, functions: Ints, weights: Ints, amounts: Ints) -> Ints:
+    """For every run number below `order`, the sum of the amounts of the spans that `is_included` gives.
 
-    The sum of the amounts' sizes, times twice the runs, must fit in 63 bits.
+    The sum of the amounts' sizes, times twice the order, must fit in 63 bits.
     """
     used = np.flatnonzero((amounts != 0) & (weights != 0))
     used = used[np.argsort(functions[used], kind="stable")]
-    order = 1 << max(runs - 1, 1).bit_length()
     spectrum = _spectrum(order, functions[used], weights[used], amounts[used])
     _transform_rows(spectrum.reshape(1, -1))
-    return spectrum[:runs] // order
+    return spectrum // order
 
 
 @kernel

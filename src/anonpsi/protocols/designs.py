@@ -10,8 +10,9 @@ from anonpsi.core.errors import ProtocolError
 from anonpsi.core.oracle import Design, Protection, Query
 from anonpsi.core.rules import Rules
 
+_LARGEST_ORDER = 1 << 24
 _ROOM = 2.0**60
-"""For a sum of amounts times the runs, within the transform's 64-bit integers."""
+"""For a sum of amounts times the order, within the transform's 64-bit integers."""
 
 
 def check_design(design: Design) -> None:
@@ -22,8 +23,10 @@ def check_design(design: Design) -> None:
         raise ProtocolError("A design must be a Design, and no subclass of it.")
     if not len(functions) == len(weights) == len(design.query.people.starts):
         raise ProtocolError("A design needs one function and one weight for each span.")
-    if design.runs < 1 or ((functions < 0) | (functions >= design.runs)).any():
-        raise ProtocolError("A design needs a run or more, and its functions are below its runs.")
+    if not 1 <= design.runs == len(design.run_numbers):
+        raise ProtocolError("A design needs a run or more, and one number for each.")
+    if min(functions.min(initial=0), design.run_numbers.min()) < 0 or design.order > _LARGEST_ORDER:
+        raise ProtocolError(f"A design's numbers and functions are from 0 to {_LARGEST_ORDER - 1}.")
     if (np.abs(weights) > full_weights(functions)).any():
         raise ProtocolError("A weight of the design is more than its function can carry.")
 
@@ -39,7 +42,7 @@ def can_transform(design: Design, rules: Rules, protections: Sequence[Protection
     if rules.sticky and not (rules.sticky == "input" and query.variant and query.filler):
         return False
     repeats = 1.0 if query.repeats is None else query.repeats.astype(np.float64)
-    return bool(np.sum(query.people.sizes * repeats) * design.runs < _ROOM / 2**8)
+    return bool(np.sum(query.people.sizes * repeats) * design.order < _ROOM / 2**8)
 
 
 def extreme_inputs(design: Design) -> Iterator[Query]:
@@ -60,7 +63,7 @@ def extreme_inputs(design: Design) -> Iterator[Query]:
 
 def sums_of_products(design: Design, times: Ints, values: Ints) -> list[int]:
     """For each run, the sum of `times * values`, a few binary digits at a time so none is lost."""
-    digits = int(np.log2(_ROOM / design.runs / max(int(times.sum()), 1)))
+    digits = int(np.log2(_ROOM / design.order / max(int(times.sum()), 1)))
     totals, signed = np.zeros(design.runs, object), times * np.sign(values)
     left, place = np.abs(values).astype(np.uint64), 0
     while left.any():
