@@ -10,6 +10,7 @@ from anonpsi.core.findings import Findings
 from anonpsi.core.knowledge import GOALS
 from anonpsi.core.scenario import Arrivals, Cohort
 from anonpsi.execution.workers import Workers
+from anonpsi.protocols.deployment import Deployment
 
 PROVING = ["toy", "guo", "guo-two-sided", "dypathblazer", "joint"]
 
@@ -92,3 +93,48 @@ def test_an_attack_that_does_not_fit_is_no_sign_of_safety():
 def test_a_timeline_with_nobody_is_refused():
     with pytest.raises(InputError, match="Nobody arrives"):
         timeline([(0, 0)], 5, [])
+
+
+def protected(days, per_day, attacks=("joint",), **settings):
+    cohorts = [Cohort(date(2024, 2, 27) + timedelta(at), *day) for at, day in enumerate(days)]
+    arrivals, deployment = Arrivals(tuple(cohorts)), Deployment(**settings)
+    with Workers(1) as workers:
+        return run_timeline(
+            arrivals, per_day, "both", attacks, 4, 0, workers, arguments=(), deployment=deployment
+        )
+
+
+def test_epsilon_covers_the_runs_of_all_the_days():
+    result = protected([(200, 50)] * 3, 4, epsilon=1)
+    assert "scale 12 " in result.scenario.protections[0]
+    assert (result.scenario.epsilon, result.ceiling, result.attacks[0].exposed.mean) == (1, 0, 0)
+    assert result.chosen_person.accuracy < 0.6
+    assert "--epsilon 1" in result.run.command
+    assert "--budget" not in result.run.command
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"epsilon": 300},
+        {"min_count": 20},
+        {"min_count": 20, "known_members": 0},
+        {"min_input": 1000},
+        {"round_to": 10},
+    ],
+)
+def test_a_protection_that_does_not_stop_an_audit_does_not_stop_a_timeline(settings):
+    result = protected([(0, 0), (300, 90), (300, 60), (300, 90)], 10, **settings)
+    [joint] = result.attacks
+    assert not result.warnings
+    assert 20 < joint.exposed.mean <= result.ceiling
+    assert joint.queries_used <= 30
+    assert by_day(joint)[0] == 0
+    assert (np.diff(by_day(joint)) >= 0).all()
+    assert result.members_found.mean > 5
+
+
+def test_in_stretches_too_nobody_is_labelled_twice_or_before_arriving():
+    [joint] = protected([(3, 1), (0, 0), (40, 20)], 12, round_to=2).attacks
+    assert by_day(joint)[:2] == [3, 3]
+    assert 3 < joint.labelled <= 43

@@ -16,6 +16,7 @@ from anonpsi.core.knowledge import Tuning
 from anonpsi.core.results import Result
 from anonpsi.execution.workers import Workers
 from anonpsi.inputs.options import ReadOptions
+from anonpsi.protocols.deployment import Deployment
 
 Say = Callable[[str], None]
 """Tells the user what is going on, while they wait."""
@@ -73,6 +74,7 @@ def timeline(people: Any, options: Mapping[str, Any], say: Say = _silent) -> Res
     given |= tidy(options, TimelineOptions.__annotations__, ReadOptions)
     record = Record.taken_from(given, TimelineOptions, targets=people)
     gate, reading, tuning = take(Gate, given), take(ReadOptions, given), take(Tuning, given)
+    deployment = take(Deployment, given)
     attacks = [own_or_named(attack) for attack in given.get("attacks", ())]
     with take_workers(given) as workers:
         result = run_timeline(
@@ -85,6 +87,7 @@ def timeline(people: Any, options: Mapping[str, Any], say: Say = _silent) -> Res
             workers,
             tuning,
             file_arguments([people], reading),
+            deployment,
         )
     return gate.judged(record.added_to(result))
 

@@ -187,11 +187,14 @@ class Aim(TypedDict, total=False):
     ]
 
 
-class Powers(TypedDict, total=False):
+class Padding(TypedDict, total=False):
     known_members: Annotated[
         int | None,
         _powers("N", "Members from outside the targets that it can add.", "as many as it needs"),
     ]
+
+
+class Powers(Padding, total=False):
     tagged_repeats: Annotated[
         bool, _powers("", "It sees its rows come back, so the number of copies marks each one.")
     ]
@@ -374,7 +377,18 @@ class AdviseOptions(PlanOptions, Signing, total=False):
 
 
 class TimelineOptions(
-    Dates, People, Aim, AttackTuning, Played, FewTrials, Machines, Limits, Config, total=False
+    Dates,
+    People,
+    Aim,
+    Padding,
+    Protections,
+    AttackTuning,
+    Played,
+    FewTrials,
+    Machines,
+    Limits,
+    Config,
+    total=False,
 ):
     """The keywords of `timeline`."""
 

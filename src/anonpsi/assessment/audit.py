@@ -23,7 +23,14 @@ from anonpsi.core.rules import Rules
 from anonpsi.execution.workers import Workers
 from anonpsi.protocols.caveats import deployment_caveats
 
-__all__ = ["BEST_ATTACK", "lacks_best_attack", "run_audit", "sort_out"]
+__all__ = [
+    "BEST_ATTACK",
+    "describe",
+    "lacks_best_attack",
+    "run_audit",
+    "sort_out",
+    "warnings_about",
+]
 
 
 def run_audit(plan: Plan, workers: Workers, curve: bool = False) -> Result:
@@ -43,8 +50,27 @@ def run_audit(plan: Plan, workers: Workers, curve: bool = False) -> Result:
     elif curve:
         results = with_curves(plan, attacks, results, workers)
     most = ceiling(scenario, rules, plan.goal)
-    contradictions = filter(None, [why_ceiling_passed(results, most)])
-    setting = Setting(
+    return Result(
+        scenario=with_term(describe(plan), plan.deployment, scenario, runs),
+        strongest=results[0].name if results else None,
+        ceiling=most,
+        attacks=tuple(results),
+        left_out=left_out,
+        threat_model=threat_model(known, plan.deployment.partners),
+        members_found=members_found(played, results, search.measure_in_full),
+        chosen_person=chosen_person(rules),
+        conditions=conditions(rules),
+        warnings=(*warnings_about(plan, results, left_out, most), *search.gaps()),
+        noise_check=check_deployment(plan.deployment, scenario, plan.seed),
+        source=scenario.source,
+        milestones=milestones,
+        run=plan.run("audit", *["--curve"] * curve, played=results[0].trials if results else None),
+    )
+
+
+def describe(plan: Plan) -> Setting:
+    scenario, rules = plan.scenario, plan.deployment.rules(plan.scenario)
+    return Setting(
         size=scenario.size,
         members=scenario.members,
         budget=rules.budget,
@@ -54,23 +80,16 @@ def run_audit(plan: Plan, workers: Workers, curve: bool = False) -> Result:
         epsilon=rules.guarantee.epsilon if rules.guarantee else None,
         delta=rules.guarantee.delta if rules.guarantee else None,
     )
-    gaps = (*_gaps(plan, rules, results, left_out), *term_gaps(rules), *search.gaps())
-    return Result(
-        scenario=with_term(setting, plan.deployment, scenario, runs),
-        strongest=results[0].name if results else None,
-        ceiling=most,
-        attacks=tuple(results),
-        left_out=left_out,
-        threat_model=threat_model(known, plan.deployment.partners),
-        members_found=members_found(played, results, search.measure_in_full),
-        chosen_person=chosen_person(rules),
-        conditions=conditions(rules),
-        warnings=(*contradictions, *gaps, *_discounts(results)),
-        noise_check=check_deployment(plan.deployment, scenario, plan.seed),
-        source=scenario.source,
-        milestones=milestones,
-        run=plan.run("audit", *["--curve"] * curve, played=results[0].trials if results else None),
-    )
+
+
+def warnings_about(
+    plan: Plan, results: list[AttackResult], left_out: Iterable[LeftOut], ceiling: float
+) -> tuple[str, ...]:
+    """Every reason why the true exposure may be higher than `results` show."""
+    rules = plan.deployment.rules(plan.scenario)
+    contradictions = filter(None, [why_ceiling_passed(results, ceiling)])
+    gaps = (*_gaps(plan, rules, results, left_out), *term_gaps(rules))
+    return (*contradictions, *gaps, *_discounts(results))
 
 
 def sort_out(plan: Plan) -> tuple[tuple[Attack, ...], tuple[LeftOut, ...]]:

@@ -1,21 +1,21 @@
 """One trial of a timeline: people arrive, the partner spends the day's runs and keeps its notes."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 from numpy.random import SeedSequence
 
 from anonpsi.assessment.scoring.exposure import Marks, blind_rate, mark
 from anonpsi.assessment.trials.trial import check_findings
+from anonpsi.attacks.filler import Padded
 from anonpsi.core.arrays import Ints
 from anonpsi.core.attack import Attack
 from anonpsi.core.errors import ProtocolError
 from anonpsi.core.findings import Chances, Findings
-from anonpsi.core.knowledge import Goal, Knowledge, Tuning
+from anonpsi.core.knowledge import Knowledge
 from anonpsi.core.people import Group, People
-from anonpsi.core.rules import Rules
 from anonpsi.core.scenario import Cohort
-from anonpsi.protocols.simulated import SimulatedPsi
+from anonpsi.protocols.deployment import Deployment
 from anonpsi.protocols.truth import DrawnTruth
 
 
@@ -33,15 +33,16 @@ class TimelineTrial:
     attack: Attack
     cohorts: tuple[Cohort, ...]
     per_day: int
-    goal: Goal
-    tuning: Tuning
+    deployment: Deployment
+    known: Knowledge
+    """Of the whole timeline."""
     seed: int
     stream: int
 
     def __call__(self, number: int) -> Days:
         seeds = SeedSequence(self.seed, spawn_key=(self.stream, number)).spawn(2)
         truth_rng, attack_rng = map(np.random.default_rng, seeds)
-        truth, rules = DrawnTruth(0, 0, truth_rng), Rules(self.per_day)
+        truth, rules = DrawnTruth(0, 0, truth_rng), replace(self.known.rules, budget=self.per_day)
         edges = np.cumsum([0, *(cohort.size for cohort in self.cohorts)])
         so_far = mark(Findings.proven(), truth, 0.5, None, asked=False)
         carried: tuple[Group, ...] = ()
@@ -52,16 +53,11 @@ class TimelineTrial:
                 truth.extend(cohort.size, cohort.members)
             if carried:
                 later_runs = self.per_day * (len(self.cohorts) - day)
-                known = Knowledge(
-                    truth.size,
-                    rules,
-                    self.goal,
-                    carried=carried,
-                    later_runs=later_runs,
-                    tuning=self.tuning,
+                known = replace(
+                    self.known, size=truth.size, rules=rules, carried=carried, later_runs=later_runs
                 )
-                psi = SimulatedPsi(truth, rules, truth_rng)
-                findings = self.attack.play(psi, known, attack_rng)
+                psi = self.deployment.open(truth, rules, truth_rng)
+                findings = self.attack.play(Padded(psi, rules.min_input), known, attack_rng)
                 check_findings(findings, self.attack, truth.size)
                 carried, runs = findings.open_groups, runs + self.per_day - psi.runs_left
                 labelled += [findings.member_labels.people, findings.non_member_labels.people]
