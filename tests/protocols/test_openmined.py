@@ -132,3 +132,29 @@ def test_a_long_wait_is_announced():
     assert "about 12 min" in Plan(Scenario(25_000, 5_000), real, trials=3).why_slow()
     assert Plan(SCENARIO, real, trials=3).why_slow() is None
     assert Plan(Scenario(25_000, 5_000), Deployment()).why_slow() is None
+
+
+@needs_library
+@pytest.mark.parametrize("structure", ["raw", "gcs"])
+def test_copies_mark_the_returned_rows_as_in_the_simulator(structure):
+    people = People.spans([range(4), range(4, 5), range(5, 9), range(9, 10)])
+    query = Query(people, repeats=np.array([1, 4, 2, 3]), filler=2, known_members=(3,))
+    real, _ = opened(tagged_repeats=True, engine="openmined", structure=structure)
+    by_copies = real.ask(query).by_copies
+    assert by_copies == opened(tagged_repeats=True)[0].ask(query).by_copies
+    assert sum(by_copies.values()) > 0
+
+
+@needs_library
+def test_known_members_lift_a_count_over_the_minimum():
+    query = Query(People.of(range(60)), known_members=(20,))
+    assert opened(engine="openmined", min_count=20)[0].ask(query).count == 35
+
+
+@needs_library
+@pytest.mark.parametrize("setting", [None, "tagged_repeats", "refuse_repeats"])
+def test_an_audit_that_neither_plays_nor_refuses_repeats_warns(setting):
+    settings = {"engine": "openmined", "budget": 1, **({setting: True} if setting else {})}
+    report = anonpsi.audit(size=20, members=4, trials=1, attack="joint", **settings)
+    assert any("--tagged-repeats" in warning for warning in report.warnings) == (setting is None)
+    assert (report.attacks[0].exposed.mean == 20) == (setting == "tagged_repeats")

@@ -35,13 +35,20 @@ class Column:
         return findings if self.targets is None else translate(findings, self.targets)
 
 
-def ask_together(psi: Oracle, questions: Sequence[tuple[Column, People]]) -> list[Observed]:
-    """Spend one run on a question for each column, and return each one's count."""
+def ask_together(
+    psi: Oracle, questions: Sequence[tuple[Column, People]], known_members: Sequence[int] = ()
+) -> list[Observed]:
+    """Spend one run on a question for each column, and return each one's count.
+
+    `known_members` says how many of those to add to each question.
+    """
     inputs = [column.people(positions) for column, positions in questions]
     identifiers = [column.identifier for column, _ in questions]
     masks = [1 << identifier for identifier in identifiers if identifier is not None]
     filled_in = np.repeat(masks, [len(people.starts) for people in inputs]) if masks else None
-    answer = psi.ask(Query(People.join(inputs), columns=filled_in))
+    added = {each or 0: n for each, n in zip(identifiers, known_members, strict=False) if n}
+    padding = tuple(added.get(each, 0) for each in range(max(added, default=-1) + 1))
+    answer = psi.ask(Query(People.join(inputs), columns=filled_in, known_members=padding))
     return [answer.count if each is None else answer.counts[each] for each in identifiers]
 
 

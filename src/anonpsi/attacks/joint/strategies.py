@@ -11,16 +11,19 @@ from functools import partial
 
 from numpy.random import Generator
 
+from anonpsi.attacks.joint import tagged_repeats
 from anonpsi.attacks.joint.exact_counts import identifiers
 from anonpsi.attacks.joint.exact_counts import strategy as exact
 from anonpsi.attacks.joint.protected_counts import (
     noisy,
+    padded_edge,
     rounded,
     slight_noise,
+    unchanged_answers,
     whole_rows,
     withheld,
 )
-from anonpsi.attacks.joint.reductions import fresh_noise, known_members
+from anonpsi.attacks.joint.reductions import any_member, fresh_noise, known_members, small_counts
 from anonpsi.attacks.joint.subset_sum import strategy as subset_sum
 from anonpsi.attacks.joint.weight_encoding import strategy as weights
 from anonpsi.core.answer_model import AnswerModel
@@ -53,13 +56,20 @@ def _reducing(play: Callable[..., Findings]) -> Play:
 
 STRATEGIES: tuple[Strategy, ...] = (
     # Protections that the partner can take off.
+    Strategy("tagged repeats", tagged_repeats.fits, _reducing(tagged_repeats.on_tags)),
     Strategy("fresh noise", fresh_noise.fits, _reducing(fresh_noise.on_fresh_noise)),
+    Strategy("small counts", small_counts.fits, _reducing(small_counts.on_small_counts)),
     Strategy("known members", known_members.fits, _reducing(known_members.on_known_members)),
+    Strategy(
+        "unchanged answers", unchanged_answers.fits, _reducing(unchanged_answers.on_sticky_matches)
+    ),
     # Answers that hold more than a count.
     Strategy("chosen values", weights.values_fit, _reducing(weights.on_chosen_values)),
     Strategy("repeats", weights.duplicates_fit, _reducing(weights.on_duplicates)),
     Strategy("subset sum", subset_sum.fits, _reducing(subset_sum.on_sums)),
     # Protected counts.
+    Strategy("any member", any_member.fits, _reducing(any_member.on_any_member)),
+    Strategy("padded edge", padded_edge.fits, padded_edge.on_padded_edge),
     Strategy("slight noise", slight_noise.fits, _reducing(slight_noise.on_slight_noise)),
     Strategy("whole rows", whole_rows.fits, _reducing(whole_rows.on_whole_rows)),
     Strategy("noisy counts", noisy.fits, noisy.on_noise),
@@ -74,7 +84,9 @@ STRATEGIES: tuple[Strategy, ...] = (
 
 def why_unfit(known: Knowledge) -> str | None:
     """Why no strategy can assess this scenario, if none can."""
-    known = known_members.after_padding(known)
+    if tagged_repeats.fits(known) and known.carried is None:
+        return None
+    known = known_members.after_padding(small_counts.shown_by_small_counts(known))
     rules = known.rules
     if not rules.why_inexact:
         return None
@@ -83,6 +95,13 @@ def why_unfit(known: Knowledge) -> str | None:
         return f"it needs exact answers, and {rules.why_inexact}"
     if known.carried is not None:
         return f"it carries only exact answers from day to day, and {rules.why_inexact}"
+    if model.grows_with_count and not padded_edge.fits(known):
+        return (
+            "counts are rounded twice, and it has too few known members to start at an edge; "
+            "without --known-members it can be assessed"
+        )
+    if any_member.fits(known):
+        return None
     can_encode = (rules.chosen_values or rules.duplicates) and not model.is_noisy
     if not (can_encode or subset_sum.is_rich(known)) and whole_rows.are_unreadable(known):
         return (

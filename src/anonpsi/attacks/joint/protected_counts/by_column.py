@@ -8,13 +8,13 @@ from numpy.random import Generator
 
 from anonpsi.attacks.joint.columns import Column, Observed, ask_together, sure_columns
 from anonpsi.attacks.joint.protected_counts import tuning
-from anonpsi.attacks.joint.protected_counts.column_search import Asking, ColumnSearch, Procedure
+from anonpsi.attacks.joint.protected_counts.column_search import ColumnSearch, Procedure
 from anonpsi.core.answer_model import AnswerModel
 from anonpsi.core.arrays import Floats, Ints
 from anonpsi.core.findings import Chances, Findings
 from anonpsi.core.knowledge import Knowledge, worth
 from anonpsi.core.oracle import Oracle
-from anonpsi.core.people import NOBODY
+from anonpsi.core.people import NOBODY, People
 
 
 def play_by_column(
@@ -34,10 +34,14 @@ def play_by_column(
     searches = {}
     for identifier, people in assigned.items():
         search = ColumnSearch(psi, model, len(people), known.goal, rng, proves, is_alone)
+        search.spare_members = known.rules.known_members / len(assigned)
+        if known.rough_rate is not None:
+            match_rate = known.match_rates[identifier] if known.match_rates else 1.0
+            search.rough_rate = known.rough_rate * match_rate or None
         if known.prior is not None and identifier in sure:
             search.learn_rate(float(known.prior[people].sum()))
         searches[Column(people, identifier if known.rules.id_count > 1 else None)] = search
-    _run(psi, {column: procedure(search) for column, search in searches.items()})
+    _run(psi, procedure, searches)
 
     has_labels = any(search.members or search.non_members for search in searches.values())
     if len(searches) > 1 and psi.runs_left and not has_labels:
@@ -50,16 +54,28 @@ def play_by_column(
     return replace(findings, beliefs=None) if proves else findings
 
 
-def _run(psi: Oracle, playing: dict[Column, Asking[None]]) -> None:
+def _run(psi: Oracle, procedure: Procedure, searches: dict[Column, ColumnSearch]) -> None:
+    playing = {column: procedure(search) for column, search in searches.items()}
     observed: dict[Column, Observed] = dict.fromkeys(playing)
     while True:
-        questions = {}
+        questions, padding = {}, []
         for column, count in observed.items():
             with suppress(StopIteration):
-                questions[column] = playing[column].send(count)
+                people = playing[column].send(count)
+                questions[column], known_members = _apart(people, searches[column])
+                padding.append(known_members)
         if not questions:
             return
-        observed = dict(zip(questions, ask_together(psi, list(questions.items())), strict=True))
+        counts = ask_together(psi, list(questions.items()), padding)
+        observed = dict(zip(questions, counts, strict=True))
+
+
+def _apart(people: People, search: ColumnSearch) -> tuple[People, int]:
+    """The targets among `people`, and the number of known members."""
+    if (people.stops <= search.size).all():
+        return people, 0
+    targets = People(np.minimum(people.starts, search.size), np.minimum(people.stops, search.size))
+    return targets.select(targets.sizes > 0), len(people) - len(targets)
 
 
 def _assign(

@@ -22,7 +22,7 @@ Asking: TypeAlias = abc.Generator[People, Observed, Result]
 
 @dataclass(eq=False)
 class ColumnSearch:
-    """The search's people are its positions 0 to `size`."""
+    """The search's people are its positions 0 to `size`. Later ones stand for known members."""
 
     psi: Oracle
     model: AnswerModel
@@ -36,6 +36,9 @@ class ColumnSearch:
     rate: float | None = None
     """The share of members, once something is known about it."""
     rate_error: float = 0.0
+    rough_rate: float | None = None
+    spare_members: float = 0
+    """The known members that it may add to a question."""
     members: list[tuple[range, float]] = field(default_factory=list)
     non_members: list[tuple[range, float]] = field(default_factory=list)
     unlabelled: list[tuple[range, float]] = field(default_factory=list)
@@ -50,6 +53,9 @@ class ColumnSearch:
         """How often to ask each question: under heavy noise one answer changes no plan."""
         variance = float(self.model.noise_std()) ** 2
         return max(1, min(int(variance / 4), self.runs_left // tuning.FEWEST_QUESTIONS))
+
+    def known_members(self, number: int) -> People:
+        return People.of(range(self.size, self.size + number))
 
     def ask(self, people: People, repeats: int) -> Asking[list[Observed]]:
         answers = []

@@ -37,7 +37,7 @@ def approach_edge(
     counts = np.arange(max(edge - math.ceil(3 * reach), 0), edge + math.ceil(3 * reach))
     prefixes = PrefixCounts(search.size, rate, counts, totals, chances)
     outcomes = model.outcome_chances(counts)
-    by_count = _progress_by_count(search, rate, counts, Baseline(within=within, flipped=flipped))
+    by_count = progress_by_count(search, rate, counts, Baseline(within=within, flipped=flipped))
     if flipped:
         by_count *= counts > model.minimum
     runs_to_keep = search.runs_left * (1 - tuning.SEARCH_SHARE)
@@ -76,7 +76,7 @@ def approach_edge(
     return range(end) if within else range(max(end, prefixes.longest), search.size), baseline
 
 
-def _progress_by_count(
+def progress_by_count(
     search: ColumnSearch, rate: float, counts: Ints, baseline: Baseline
 ) -> Floats:
     """For each count of the base, how far one answer goes towards a label that the goal wants.

@@ -36,7 +36,7 @@ def play_padded(
     The padding must hold nobody of the stretch. The default is nobody at all.
     """
     padding = padding or Padding(Query(NOBODY), Answer((0,) * known.rules.id_count))
-    known = replace(known, rules=replace(known.rules, min_count=0))
+    known = replace(known, rules=replace(known.rules, min_count=0, known_members=0))
     if all(rows is None for rows in (known.features, known.prior, known.has_id)):
         known = replace(known, size=len(stretch))
     else:

@@ -35,12 +35,14 @@ def against_rounding(search: ColumnSearch) -> Asking[None]:
         yield from label_by_posterior(search, everyone, 0.5, Baseline())
     elif search.runs_left == 1:
         yield from prove_in_one_run(search)
-    if not search.runs_left or edge > search.size:
+    if not search.runs_left or edge > search.size + search.spare_members:
         return
     total = yield People.of(everyone)
     if not _is_past_edge(total, search):
         if edge == 1:
             search.non_members.append((everyone, 0.0))
+        elif search.spare_members >= 1:
+            yield from _with_all_known_members(search)
         return
     # The count is somewhere within its step, as far as the edge and the size allow.
     half_step = search.model.step / 2
@@ -67,6 +69,19 @@ def against_rounding(search: ColumnSearch) -> Asking[None]:
             yield from _on_both_sides(search, rate, before, after)
 
 
+def _with_all_known_members(search: ColumnSearch) -> Asking[None]:
+    """Neither the overlap nor the known members reach the first edge, but together they may."""
+    everyone, edge = range(search.size), search.model.first_edge
+    added = int(min(search.spare_members, edge - 1))
+    padding = search.known_members(added)
+    if not (search.runs_left and _is_past_edge((yield People.join([everyone, padding])), search)):
+        return
+    rate = search.learn_rate(min(edge - added / 2, (edge - added + search.size) / 2))
+    if (member := (yield from find_edge(search, rate, added))) is not None:
+        search.members.append((range(member, member + 1), 0.0))
+        yield from _on_both_sides(search, rate, everyone[:member], everyone[member + 1 :], added)
+
+
 def prove_in_one_run(search: ColumnSearch) -> Asking[None]:
     """All that a single run can prove: the fewest people who reach the edge are all members."""
     people = range(search.model.first_edge)
@@ -79,15 +94,15 @@ def _is_short_of_runs(search: ColumnSearch, rate: float) -> bool:
     return wants_cells and search.runs_left < -tuning.RUNS_A_HALVING * math.log2(rate)
 
 
-def find_edge(search: ColumnSearch, rate: float) -> Asking[int | None]:
-    """The member whose arrival takes a prefix over the first edge, if the runs suffice."""
-    edge = search.model.first_edge
+def find_edge(search: ColumnSearch, rate: float, added: int = 0) -> Asking[int | None]:
+    """The member who takes a prefix and `added` known members over the edge, if runs suffice."""
+    edge, padding = search.model.first_edge - added, [search.known_members(added)] * (added > 0)
     short, long = edge - 1, search.size
     while long - short > 1:
         if not search.runs_left:
             return None
         middle = _median_length(edge, rate, short, long)
-        if _is_past_edge((yield People.of(range(middle))), search):
+        if _is_past_edge((yield People.join([range(middle), *padding])), search):
             long = middle
         else:
             short = middle
@@ -114,16 +129,20 @@ def _median_length(edge: int, rate: float, short: int, long: int) -> int:
     return min(max(nearest, short + 1), long - 1)
 
 
-def _on_both_sides(search: ColumnSearch, rate: float, before: range, after: range) -> Asking[None]:
+def _on_both_sides(
+    search: ColumnSearch, rate: float, before: range, after: range, added: int = 0
+) -> Asking[None]:
     """Add later people to the stretch below the edge, or leave earlier ones out of that on it."""
-    edge = search.model.first_edge
-    adding = after, rate, Baseline(base=People.of(before), count=edge - 1)
+    edge, padding = search.model.first_edge - added, [search.known_members(added)] * (added > 0)
+    adding = after, rate, Baseline(base=People.join([before, *padding]), count=edge + added - 1)
     if len(before) == edge - 1:
         search.members.append((before, 0.0))
         yield from label_by_posterior(search, *adding)
         return
     rate_before = (edge - 1) / len(before)
-    on_edge = Baseline(base=People.of(range(len(before) + 1)), count=edge, within=True)
+    on_edge = Baseline(
+        base=People.join([range(len(before) + 1), *padding]), count=edge + added, within=True
+    )
     sides = [adding, (before, max(rate_before, 1e-12), on_edge)]
     # The stretch has its own rate, but with few members in it the good questions soon run out.
     is_better = rate_before > rate if search.goal == "members" else rate_before < rate

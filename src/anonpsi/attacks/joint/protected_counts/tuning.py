@@ -29,6 +29,10 @@ BLURS_STEPS = 0.5
 HOPELESS_STD = 25
 """With more noise than this on each question, no question about a padded count tells anything."""
 
+# padded_edge.py
+RUNS_WITHOUT_SURVEY = 12
+"""Up to so many runs, the one saved by trusting the rough rate is worth more than it misleads."""
+
 # question.py
 SAMPLE = 256
 """The rows on which questions are compared. The time taken grows in proportion."""
@@ -78,6 +82,18 @@ MISREADS_A_SEGMENT = 0.6
 lose less to starting and finishing, and more to each wrong count."""
 HARM_OF_FIRST, HARM_OF_LAST = 0.7, 0.1
 """A wrong count makes its segment's labels this share as doubtful as a blind guess, by place."""
+
+# unchanged_answers.py
+MOST_COINCIDENCE = 0.025
+"""A group counts as empty once answers would have stayed the same by this chance at most."""
+DOUBT_A_COINCIDENCE = 3.0
+"""About a third of the groups asked about are empty, so a label's doubt is this many times that."""
+MOST_REFERENCES = 6
+"""If a group takes more runs than this, the steps are so wide that their edges tell more."""
+RUNS_A_VARIANCE = 60
+"""With so many runs for each unit of the noise's variance, averaging it tells over a bit a run."""
+CLEAR_OF_NOISE = 100
+"""A weight of so many deviations leaves room to encode several people in one answer."""
 
 # weighted_posterior.py
 MOST_ROWS = 2048

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
+from anonpsi.attacks.joint.best_first import best_first
 from anonpsi.attacks.joint.plain_counts import hides_counts, on_plain_counts, plain_bits
 from anonpsi.attacks.joint.subset_sum import strategy as subset_sum
 from anonpsi.attacks.joint.subset_sum.interval_decoder import AnswerRanges
@@ -13,14 +14,13 @@ from anonpsi.attacks.joint.sum_as_count import best_blend, on_sum_as_count
 from anonpsi.attacks.joint.weight_encoding import tuning
 from anonpsi.attacks.joint.weight_encoding.encoder import WeightEncoder
 from anonpsi.attacks.joint.weight_encoding.weighted_sums import ChosenValues, Repeats, WeightedSum
-from anonpsi.attacks.nsum.capacity import person_bits
 from anonpsi.attacks.relay import Relay
 from anonpsi.attacks.subset import play_on
 from anonpsi.core.answer_model import AnswerModel
-from anonpsi.core.arrays import Floats, Ints
+from anonpsi.core.arrays import Ints
 from anonpsi.core.attack import Play
 from anonpsi.core.findings import Findings
-from anonpsi.core.knowledge import Goal, Knowledge, worth
+from anonpsi.core.knowledge import Knowledge
 from anonpsi.core.oracle import Answer, Oracle, Query
 from anonpsi.core.people import People
 
@@ -92,7 +92,7 @@ def _encode(
     if known.prior is not None:
         if is_too_narrow(float(np.clip(known.prior.mean(), 1e-9, 1 - 1e-9))):
             return on_plain_counts(psi, known, rng, reenter)
-        order = _best_first(known.prior, known.goal)
+        order = best_first(known.prior, known.goal)
         return play_on(
             lambda psi, known, _: WeightEncoder(psi, known, carrier).finish(),
             order,
@@ -111,15 +111,6 @@ def _encode(
             return encoder.finish()
     encoder.survey()
     return encoder.finish()
-
-
-def _best_first(prior: Floats, goal: Goal) -> Ints:
-    """People by what they yield for a bit, in steps so coarse that like people stay together."""
-    prior = prior.clip(1e-9, 1 - 1e-9)
-    odds = np.exp(np.rint(2 * np.log(prior / (1 - prior))) / 2)
-    rates, (member, non_member) = odds / (1 + odds), worth(goal)
-    yields = (member * rates + non_member * (1 - rates)) / person_bits(rates)
-    return np.lexsort((rates, -yields.round(9)))
 
 
 def _on_two_values(
