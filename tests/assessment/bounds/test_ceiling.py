@@ -90,6 +90,7 @@ def test_protections_lower_it_and_powers_raise_it():
     plain = ceiling_of(scenario)
     assert 0 < ceiling_of(scenario, epsilon=5) < ceiling_of(scenario, epsilon=20) < plain
     assert ceiling_of(scenario, round_to=100) < plain
+    assert ceiling_of(scenario, round_to=100, relative_noise=0.1) == plain
     assert ceiling_of(scenario, min_count=50, min_input=1000) == plain
     assert ceiling_of(scenario, min_count=4763, known_members=0) == 0
     assert ceiling_of(scenario, id_count=4) > 3.5 * plain
