@@ -186,6 +186,11 @@ def test_delta_lets_a_known_share_be_exposed(change, share):
     assert ceiling(Scenario(10**6, 10**5), rules, "both") == pytest.approx(10**6 * share)
 
 
+def test_a_delta_that_allows_anything_is_no_help_and_no_harm():
+    scenario, rules = Scenario(1000, 100), Rules(10**4, noise=LaplaceNoise(1))
+    assert ceiling(scenario, replace(rules, guarantee=Guarantee(2, 0.5)), "members") == 100
+
+
 def test_the_whole_term_counts_and_every_group():
     scenario = Scenario(10**6, 200_000)
     many = ceiling_of(scenario, budget=800)

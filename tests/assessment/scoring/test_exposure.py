@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from anonpsi.assessment.plan import Plan
-from anonpsi.assessment.scoring.exposure import Ledger, mark
+from anonpsi.assessment.scoring.exposure import Ledger, blind_rate, mark
 from anonpsi.assessment.trials.measure import measure
 from anonpsi.core.attack import Attack
 from anonpsi.core.errors import ProtocolError
@@ -142,6 +142,33 @@ def test_labels_must_prove_themselves_only_where_privacy_rules_them_out(settings
     truth = ListedTruth(np.arange(2000) < 1000)
     ledger.add(mark(Findings.proven(range(20)), truth, 0.5, None, asked=True))
     assert (ledger.exposed("both").mean, ledger.discounted) == ((0, 20) if is_strict else (20, 0))
+
+
+@pytest.mark.parametrize(
+    ("members", "labels", "counted"), [(1000, 230, 0), (1000, 231, 231), (2000, 2000, 0)]
+)
+def test_it_takes_odds_of_100_000_to_one_to_overrule_a_guarantee(members, labels, counted):
+    scenario, truth = Scenario(2000, members), ListedTruth(np.arange(2000) < members)
+    ledger = Ledger(scenario, Deployment(epsilon=1).rules(scenario))
+    trials = 1 if members == 1000 else 300
+    for _ in range(trials):
+        rate = blind_rate(2000, members)
+        ledger.add(mark(Findings.proven(range(labels)), truth, rate, None, asked=True))
+    assert ledger.exposed("both").mean == counted
+
+
+@pytest.mark.parametrize(
+    ("goal", "most"), [("both", 2000), ("members", 400), ("non-members", 1600)]
+)
+def test_one_trial_leaves_open_that_all_who_are_sought_are_exposed(goal, most):
+    assert score(erring(0, stated=0), Scenario(2000, 400), goal, trials=1).exposed.high == most
+
+
+def test_accuracy_is_a_mean_over_the_trials():
+    result = score(erring(0.25, stated=0.25), trials=20)
+    assert result.accuracy.misclassification == pytest.approx(result.wrong / 2000)
+    found = result.accuracy.true_positive_share + result.accuracy.true_negative_share
+    assert 1000 * found == pytest.approx(result.labelled - result.wrong)
 
 
 def test_a_guarantee_that_is_false_does_not_hide_the_leak():

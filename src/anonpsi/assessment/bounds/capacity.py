@@ -23,8 +23,8 @@ class Capacity:
     """
 
     span: float
-    step: int = 1
-    withholds: bool = False
+    step: int
+    withholds: bool
     noise_variance: float = 0.0
     noise_entropy: float | None = None
 
