@@ -69,7 +69,26 @@ def test_neither_a_weaker_attack_nor_the_intervals_low_end_passes(limit):
 
 def test_the_mean_passes_and_the_words_say_how_far_its_interval_reaches():
     assert "interval reaches 55.0" in verdict(Gate(50)).grounds[0]
-    assert verdict(Gate(55)).grounds == ("The measured exposure is within your limit of 55.",)
+    assert "interval" not in verdict(Gate(55)).grounds[0]
+
+
+def test_a_pass_says_what_it_rests_on():
+    assert "no proof" in verdict(Gate(55)).grounds[0]
+    assert "only 3 trials" in verdict(Gate(55), run=Run("1", 0, 3)).grounds[0]
+    assert "only on the conditions" in verdict(Gate(300), conditions=("Trust.",)).grounds[-1]
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"min_count": 100, "known_members": 5}, "rests on --known-members"),
+        ({"epsilon": 1, "delta": 1e-4, "noise": "dummies"}, "rests on the partner's good faith"),
+    ],
+)
+def test_an_audit_states_its_conditions(settings, words):
+    quick = {"size": 50, "members": 10, "budget": 2, "attack": "toy", "trials": 1, "jobs": 1}
+    assert words in anonpsi.audit(**quick, **settings).conditions[0]
+    assert anonpsi.audit(**quick, min_count=100).conditions == ()
 
 
 def test_a_partner_who_seeks_members_is_judged_too():

@@ -5,6 +5,7 @@ from dataclasses import fields, is_dataclass, replace
 
 import pytest
 
+from anonpsi.core.results import ChosenPerson, Estimate, Platform, Verdict
 from anonpsi.report.report import Report
 from anonpsi.report.steps import next_steps
 
@@ -106,6 +107,28 @@ def test_users_text_stays_text_and_cannot_widen_the_page(tab, sample):
     assert HOSTILE in tab.inner_text("#inputs")
     assert HOSTILE in tab.inner_text("#exposure .legend" if result.attacks else "#exposure")
     assert not overflows(tab, PHONE)
+
+
+def test_the_newer_parts_keep_users_text_as_text_and_fit_every_width(tab, measured_advice):
+    person, figure = ChosenPerson(0.913, 0.65), Estimate(*[123_456_789] * 4)
+    result = replace(
+        measured_advice,
+        name=HOSTILE,
+        verdict=Verdict(False, (HOSTILE,)),
+        conditions=(HOSTILE,),
+        members_found=figure,
+        chosen_person=person,
+        options=tuple(replace(each, chosen_person=person) for each in measured_advice.options),
+        preset=Platform(HOSTILE, HOSTILE, (HOSTILE,), (HOSTILE,)),
+        run=replace(measured_advice.run, settings={"name": HOSTILE}),
+    )
+    tab.set_content(Report(result).to_html())
+    assert tab.locator("script, img").count() == 0
+    assert all(HOSTILE in tab.inner_text(part) for part in ("header", ".verdict", "#preset"))
+    for media, width in (("screen", PHONE), ("screen", DESKTOP), ("print", PAPER)):
+        tab.emulate_media(media=media)
+        assert not overflows(tab, width)
+        assert tab.evaluate(CLIPPED_TEXT) == tab.evaluate(OVERLAPPING_TEXT) == []
 
 
 def test_a_notebook_shows_the_page_and_keeps_its_own_style(tab, audit):

@@ -19,13 +19,14 @@ def audit(targets: Any = None, protected: Any = None, **options: Unpack[AuditOpt
     """Play the partner, and count the people whom it exposes.
 
     Give `targets` and `protected`, or `targets` with `member_column`, or `size` and `members`.
+    With `protected` or `size` alone, a range of overlaps is tried, and the worst is reported.
 
     >>> audit(size=1000, members=100, budget=5, attacks=["toy"]).attacks[0].exposed.mean
     5.0
 
     Args:
-        targets: The partner's list: a path, a pandas or Polars frame, or any collection of
-            identifiers.
+        targets: The partner's list: a file, a folder or a glob pattern, a pandas or Polars frame,
+            or any collection of identifiers.
         protected: Your own list, which PSI should hide, in any of the same forms.
         **options: The options of `anonpsi audit`, with underscores for dashes. One that can be
             repeated takes a list, and may be spelled in the plural. None means the default.
@@ -48,7 +49,7 @@ def audit(targets: Any = None, protected: Any = None, **options: Unpack[AuditOpt
 @spelled_out
 @naming_keywords
 def advise(targets: Any = None, protected: Any = None, **options: Unpack[AdviseOptions]) -> Report:
-    """Find protections that keep the people exposed within `max_exposed`.
+    """Find protections that keep the people exposed within `max_exposed`, or `max_accuracy`.
 
     Args:
         targets: The partner's list, as for `audit`.

@@ -61,7 +61,11 @@ class Out(TypedDict, total=False):
 class Config(TypedDict, total=False):
     config: Annotated[
         str | PathLike[str] | None,
-        _run("FILE", "Take options from this TOML file, as anonpsi init prints.", common=True),
+        _run(
+            "FILE",
+            "Take options from this TOML file, as anonpsi init prints. Options given here win.",
+            common=True,
+        ),
     ]
 
 
@@ -74,7 +78,12 @@ class Presets(TypedDict, total=False):
 class Sizes(TypedDict, total=False):
     size: Annotated[int | None, _files("N", "With no files: the number of targets.", common=True)]
     members: Annotated[
-        int | None, _files("C", "How many of them are in the protected set.", common=True)
+        int | None,
+        _files(
+            "C",
+            "How many of those targets are on your list. Leave it out to try a range.",
+            common=True,
+        ),
     ]
 
 
@@ -190,22 +199,30 @@ class Aim(TypedDict, total=False):
 class Padding(TypedDict, total=False):
     known_members: Annotated[
         int | None,
-        _powers("N", "Members from outside the targets that it can add.", "as many as it needs"),
+        _powers(
+            "N", "Members from outside the targets that a partner can add.", "as many as it needs"
+        ),
     ]
 
 
 class Powers(Padding, total=False):
     tagged_repeats: Annotated[
-        bool, _powers("", "It sees its rows come back, so the number of copies marks each one.")
+        bool, _powers("", "The partner's rows come back to it, marked by their number of copies.")
     ]
-    chosen_values: Annotated[bool, _powers("", "It supplies the values that are added up.")]
-    sum_bits: Annotated[int | None, _powers("BITS", "The width of that sum.", Rules.sum_bits)]
-    duplicates: Annotated[bool, _powers("", "An identifier that it repeats counts each time.")]
+    chosen_values: Annotated[
+        bool, _powers("", "The partner supplies the values that are added up.")
+    ]
+    sum_bits: Annotated[
+        int | None, _powers("BITS", "The width of a sum of chosen values.", Rules.sum_bits)
+    ]
+    duplicates: Annotated[
+        bool, _powers("", "An identifier that the partner repeats counts each time.")
+    ]
     max_input: Annotated[
         int | None, _powers("ROWS", "The longest input with repeats.", Rules.max_input)
     ]
     id_count: Annotated[
-        int | None, _powers("K", "Identifiers a person, each with a count of its own.", 1)
+        int | None, _powers("K", "Identifiers for each person, each with a count of its own.", 1)
     ]
 
 
@@ -268,7 +285,7 @@ class AttackTuning(TypedDict, total=False):
         float | None, _tuning("P", "actbayesian labels a member from here (θu).", Tuning.upper)
     ]
     lower: Annotated[
-        float | None, _tuning("P", "It labels a non-member up to here (θl).", Tuning.lower)
+        float | None, _tuning("P", "actbayesian labels a non-member up to here (θl).", Tuning.lower)
     ]
     tolerance: Annotated[
         float | None,

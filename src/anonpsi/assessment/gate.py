@@ -11,6 +11,7 @@ from anonpsi.core.errors import InputError
 from anonpsi.core.results import Option, Result, Verdict
 
 _UNRELIABLE = "Nothing reliable shows that the exposure is within your limit"
+_FEW_TRIALS = 20
 
 
 @dataclass(frozen=True)
@@ -55,14 +56,14 @@ class Gate:
         doubts = [*self._doubts(result)]
         if result.kind == "advice":
             as_it_is = [
-                f"Before any change: {check.words[0].lower()}{check.words[1:]}"
+                f"Before any change, {check.words[0].lower()}{check.words[1:]}"
                 for check in checks
                 if not check.passed
             ]
             offer = _offer(result)
             checks = [_Check(offer.passed, words) for words in (*as_it_is, offer.words)]
         reasons = (*(check.words for check in checks if not check.passed), *doubts)
-        grounds = () if reasons else tuple(check.words for check in checks)
+        grounds = () if reasons else (*(check.words for check in checks), *_provisos(result))
         verdict = Verdict(not reasons, reasons, grounds)
         return replace(result, limit=self.fail_above, verdict=verdict)
 
@@ -78,7 +79,8 @@ class Gate:
         if (failure := _why_not_measured_within(result, limit, is_proven)) is not None:
             yield _Check(False, failure)
         elif is_proven:
-            yield _Check(True, f"The ceiling is within {yours}, which proves it.{_scope(result)}")
+            words = f"The ceiling is within {yours}, so no attack can average more."
+            yield _Check(True, words + _scope(result))
         elif not self.require_proof:
             yield _Check(True, _measured_within(result, limit))
         if self.require_proof and not is_proven:
@@ -125,7 +127,10 @@ class _Check:
 def _why_not_measured_within(result: Result, limit: float, is_proven: bool) -> str | None:
     above = f"above your limit of {limit:,.12g}"
     if result.attacks and result.attacks[0].exposed.mean > limit:
-        return f"The exposure is {above}: more people are exposed than you accept."
+        if result.kind == "advice":
+            return f"The exposure is {above}."
+        where = " at the worst overlap" if result.overlaps else ""
+        return f"The exposure is {above}{where}: more people are exposed than you accept."
     if not result.attacks or lacks_best_attack(result.left_out):
         return f"{_UNRELIABLE}: the scenario is not assessed."
     if is_proven:
@@ -158,7 +163,18 @@ def _measured_within(result: Result, limit: float) -> str:
     words = f"The measured exposure is within your limit of {limit:,.12g}"
     if (high := result.attacks[0].exposed.high) > limit:
         words += f" on average, though its 95% interval reaches {high:,.1f}"
-    return f"{words}.{_scope(result)}"
+    words += ". That is against our own attacks, and is no proof."
+    if (trials := result.run.trials) < _FEW_TRIALS:
+        words += f" It rests on only {trials} trial{'s' * (trials > 1)}."
+    return words + _scope(result)
+
+
+def _provisos(result: Result) -> Iterator[str]:
+    """What a pass must be read with. Each option of advice states its own."""
+    if result.overlaps:
+        yield "That holds at the worst of the overlaps tried."
+    if result.conditions and result.kind != "advice":
+        yield "It holds only on the conditions that this report states."
 
 
 def _scope(result: Result) -> str:

@@ -23,10 +23,17 @@ _FEW = 10
 """A command with no more options than this lists them under one heading."""
 
 TargetsFile = Annotated[
-    str | None, typer.Argument(metavar="TARGETS", help="The partner's list of people.")
+    str | None,
+    typer.Argument(
+        metavar="TARGETS",
+        help="The partner's list: a file, a folder, a quoted pattern, or - for a pipe.",
+    ),
 ]
 ProtectedFile = Annotated[
-    str | None, typer.Argument(metavar="PROTECTED", help="Your own list, which PSI should hide.")
+    str | None,
+    typer.Argument(
+        metavar="PROTECTED", help="Your own list, which PSI should hide, in any such form."
+    ),
 ]
 
 

@@ -11,8 +11,8 @@ OLDER = (
     "every figure. Audit again before you rely on it."
 )
 TENFOLD = (
-    '"Nobody" means that the partner becomes tenfold certain of no one: it cannot cut its chance '
-    "of being wrong about a person to a tenth of a blind guess's."
+    '"Nobody" counts only those of whom the partner becomes tenfold certain: its chance of being '
+    "wrong about them falls to a tenth of a blind guess's."
 )
 
 
@@ -110,10 +110,11 @@ def _person(result: Result) -> Figure:
     if person is None:
         return Figure(title, "Unknown", "not in this report")
     if person.accuracy == 1:
-        return Figure(title, "Certain", "to be found out, if the partner spends its runs on them")
+        how = "knows other people's memberships" if result.ceiling < 1 else "picks them"
+        return Figure(title, "Certain", f"to be found out, if the partner {how}")
     if not wording.ceiling_holds(result):
         return Figure(title, "Unknown", "see the warnings")
-    return Figure(title, percent(person.accuracy), "guessed right; a coin toss gets 50%")
+    return Figure(title, percent(person.accuracy), "guessed right, where a coin toss gets 50%")
 
 
 def _members_sentence(result: Result) -> str:
@@ -138,5 +139,10 @@ def _person_sentence(result: Result) -> str:
     if person.accuracy < 1 and not wording.ceiling_holds(result):
         return (
             "One chosen person: given the warnings, the partner may learn about them for certain."
+        )
+    if person.accuracy == 1 and result.ceiling < 1:
+        return (
+            "One chosen person: a partner who knows other people's memberships, which the ceiling "
+            "does not allow for, can learn for certain whether this one is on your list."
         )
     return risk(person)

@@ -27,6 +27,10 @@ def next_steps(result: Result) -> list[Step]:
     # Where nothing was assessed, the decision below already answers the warning that says so.
     if result.source.warnings or (wording.warnings(result) and result.strongest):
         steps.append(Step("Settle the warnings above before anyone relies on this page."))
+    if result.conditions and result.kind != "advice":
+        steps.append(
+            Step("Decide whether you can trust the conditions above. If not, do not sign.")
+        )
     if result.source.generated:
         steps.append(Step("Audit your own two lists.", "anonpsi audit TARGETS PROTECTED --out DIR"))
     return steps + _decision(result)

@@ -24,15 +24,15 @@ def _milestones(result: Result) -> str:
     if not result.scenario.unlimited:
         return ""
     reached = [
-        f"{counted(each.runs, 'run')} for "
+        f"about {counted(each.runs, 'run')} to expose "
         + _SHARE_NAMES.get(each.share, f"nearly all ({each.share:.0%})")
         for each in result.milestones
         if each.runs is not None
     ]
     text = "There is no limit on runs."
     if reached:
-        listed = " and ".join(filter(None, [", ".join(reached[:-1]), reached[-1]]))
-        text += f" Exposing these people takes about {listed} of them."
+        listed = ", and ".join(filter(None, [", ".join(reached[:-1]), reached[-1]]))
+        text += f" It takes {listed}."
     if len(reached) < len(result.milestones) and result.attacks:
         text += (
             f" The search stopped at our limit of {counted(all_runs(result.scenario), 'run')}, "

@@ -69,7 +69,7 @@ def explanation(result: Result) -> list[str]:
         return [NOT_MEASURED, ceiling(result)]
     exposed = best.exposed
     if exposed.mean == 0:
-        caution = [] if nobody_can_be_exposed(result) else [NOTHING_FOUND]
+        caution = [] if theory_agrees(result) else [NOTHING_FOUND]
         return [*caution, ceiling(result)]
     sentences = [what_is_learned(result, best)]
     if may_find_more_members(result):
@@ -131,6 +131,8 @@ def ceiling(result: Result) -> str:
     if not ceiling_holds(result):
         return "Do not rely on the ceiling here: see the warnings."
     if result.ceiling >= pool(result) > 0:
+        if (best := strongest(result)) is not None and best.exposed.mean >= pool(result):
+            return ""
         return "Theory does not rule out that a better attack exposes them all."
     if result.ceiling == 0:
         return "Under the stated threat model, theory shows that no attack can expose anybody."
@@ -147,9 +149,9 @@ def ceiling_holds(result: Result) -> bool:
     return not noise_is_weak(result) and not any(map(doubts_the_ceiling, result.warnings))
 
 
-def nobody_can_be_exposed(result: Result) -> bool:
-    """Whether theory, and not just our attacks, finds nothing."""
-    return result.ceiling == 0 and ceiling_holds(result) and not result.source.warnings
+def theory_agrees(result: Result) -> bool:
+    """Whether theory, and not just our attacks, finds less than one person exposed."""
+    return result.ceiling < 1 and ceiling_holds(result) and not result.source.warnings
 
 
 def within_limit(result: Result) -> bool:
