@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from anonpsi.core.errors import ProtocolError
-from anonpsi.core.oracle import Query
+from anonpsi.core.grouped_design import GroupedDesign
+from anonpsi.core.oracle import Oracle, Query
 from anonpsi.core.people import People
 from anonpsi.core.scenario import Scenario
 from anonpsi.protocols.deployment import Deployment
@@ -71,3 +72,56 @@ def test_a_protocol_without_groups_takes_one():
     assert protocol().ask_groups([group(0, 3)]).rows[0].count == 2
     with pytest.raises(ProtocolError, match="one group"):
         protocol().ask_groups([group(0, 3), group(3, 6)])
+
+
+def grouped_design(**query):
+    rng = np.random.default_rng(1)
+    people = People(np.arange(0, 12, 2), np.arange(0, 12, 2) + rng.integers(1, 3, 6))
+    numbers = rng.integers(0, 16, (5, 2))
+    return GroupedDesign(Query(people, **query), rng.integers(0, 16, 6), numbers)
+
+
+@pytest.mark.parametrize(
+    ("settings", "query"),
+    [
+        ({}, {}),
+        ({"values": np.arange(12), "round_to": 2}, {}),
+        ({"min_count": 3, "epsilon": 50}, {"known_members": (2,)}),
+        ({"id_count": 2}, {"columns": np.array([1, 2, 3, 1, 2, 0])}),
+    ],
+)
+def test_a_grouped_design_gets_the_answers_of_asking_run_by_run(settings, query):
+    design = grouped_design(**query)
+    fast, slow = (protocol(groups=4, budget=6, **settings) for _ in range(2))
+    np.testing.assert_array_equal(
+        fast.ask_grouped_design(design), Oracle.ask_grouped_design(slow, design)
+    )
+    assert fast.runs_left == slow.runs_left == 1
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"groups": 3}, "1 to 3 groups"),
+        ({"groups": 4, "budget": 4}, "beyond the budget"),
+        ({"groups": 4, "known_members": 7}, "knows 7 members"),
+    ],
+)
+def test_a_grouped_design_keeps_to_the_rules(settings, words):
+    with pytest.raises(ProtocolError, match=words):
+        protocol(**settings).ask_grouped_design(grouped_design(known_members=(2,)))
+
+
+def test_parts_asked_side_by_side_get_the_answers_of_protocols_of_their_own():
+    """This is why a trial may play each group as a game by itself."""
+    rng, settings = np.random.default_rng(2), {"min_count": 2, "round_to": 2, "budget": 30}
+    together = protocol(np.arange(12), groups=2, **settings)
+    deployment = Deployment(**settings)
+    rules = deployment.rules(Scenario(12, 6, IS_MEMBER, np.arange(12)))
+    parts = [np.arange(0, 5), np.arange(5, 12)]
+    apart = [deployment.open(ListedTruth(IS_MEMBER[part], part), rules, rng) for part in parts]
+    for _ in range(30):
+        asked = [np.flatnonzero(rng.random(len(part)) < 0.8) for part in parts]
+        groups = [Query(People.of(part[some])) for part, some in zip(parts, asked, strict=True)]
+        alone = [psi.ask(Query(People.of(some))) for psi, some in zip(apart, asked, strict=True)]
+        assert list(together.ask_groups(groups).rows) == alone

@@ -1,9 +1,12 @@
 """Padding with invented identifiers, which any attack can do to get past a minimum input."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from anonpsi.attacks.relay import Relay
-from anonpsi.core.oracle import Answer, Answers, Design, Oracle, Query
+from anonpsi.core.arrays import Floats
+from anonpsi.core.grouped_design import GroupedDesign
+from anonpsi.core.oracle import Answer, Answers, Design, GroupedAnswer, Oracle, Query
 
 
 class Padded(Relay):
@@ -23,3 +26,12 @@ class Padded(Relay):
             query = replace(design.query, filler=design.query.filler + missing)
             design = replace(design, query=query)
         return self._psi.ask_design(design)
+
+    # A game with several groups has no minimum input: see `Layout.rules`.
+    def ask_groups(self, groups: Sequence[Query]) -> GroupedAnswer:
+        if len(groups) == 1:
+            return super().ask_groups(groups)
+        return self._psi.ask_groups(groups)
+
+    def ask_grouped_design(self, design: GroupedDesign) -> Floats:
+        return self._psi.ask_grouped_design(design)

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 from numpy.random import Generator
@@ -12,6 +12,9 @@ from anonpsi.core.arrays import Floats, Ints
 from anonpsi.core.errors import ProtocolError
 from anonpsi.core.people import People, PeopleLike
 from anonpsi.core.rules import Rules
+
+if TYPE_CHECKING:
+    from anonpsi.core.grouped_design import GroupedDesign
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -179,6 +182,11 @@ class Oracle(ABC):
     def ask_design(self, design: Design) -> Answers:
         """Spend a run on each of the design's inputs. An oracle may have a quicker way to do so."""
         return Answers.of([self.ask(design.run(index)) for index in range(design.runs)])
+
+    def ask_grouped_design(self, design: "GroupedDesign") -> Floats:
+        """Spend its runs, for counts by run, group and identifier. NaN means withheld."""
+        runs = (self.ask_groups(design.run(index)) for index in range(design.runs))
+        return np.array([[row.counts for row in run.rows] for run in runs], np.float64)
 
     def count(self, people: PeopleLike) -> int:
         """Spend one run on the number of members among `people`, to the nearest whole."""

@@ -1,12 +1,14 @@
 """A protected set that changes between periods."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
 
 from anonpsi.core.arrays import Floats
-from anonpsi.core.oracle import Answer, GroupedAnswer, Oracle, Query
+from anonpsi.core.grouped_design import GroupedDesign
+from anonpsi.core.oracle import Answer, Answers, Design, GroupedAnswer, Oracle, Query
 from anonpsi.core.rules import Rules
 from anonpsi.protocols.truth import DrawnTruth, ListedTruth
 
@@ -44,6 +46,27 @@ class ChurningPsi(Oracle):
     def ask_groups(self, groups: Sequence[Query]) -> GroupedAnswer:
         self._take_runs(1)
         return self._psi.ask_groups(groups)
+
+    def ask_design(self, design: Design) -> Answers:
+        numbers, variant, parts = design.run_numbers, design.query.variant, []
+        for start, stop in self._by_period(design.runs):
+            query = replace(design.query, variant=variant and variant + start)
+            during = replace(design, runs=stop - start, query=query, numbers=numbers[start:stop])
+            parts.append(self._psi.ask_design(during))
+        counts, totals = [each.counts for each in parts], [each.totals for each in parts]
+        return Answers(np.concatenate(counts), np.concatenate(totals))
+
+    def ask_grouped_design(self, design: GroupedDesign) -> Floats:
+        periods = self._by_period(design.runs)
+        return np.concatenate([self._psi.ask_grouped_design(design.during(*at)) for at in periods])
+
+    def _by_period(self, runs: int) -> Iterator[tuple[int, int]]:
+        """The next runs, period by period. The truth is that of the period last given."""
+        start = 0
+        while start < runs:
+            stop = start + self._take_runs(runs - start)
+            yield start, stop
+            start = stop
 
     def _take_runs(self, wanted: int) -> int:
         """How many of the next `wanted` runs fall in one period, which then is the current one."""

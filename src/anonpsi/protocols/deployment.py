@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 
 from numpy.random import Generator
 
@@ -30,6 +30,7 @@ from anonpsi.protocols.protections.round_to import RoundTo
 from anonpsi.protocols.protections.significant_digits import SignificantDigits
 from anonpsi.protocols.protections.sticky import Sticky
 from anonpsi.protocols.simulated import SimulatedPsi
+from anonpsi.protocols.simulated_rows import SimulatedRows
 from anonpsi.protocols.term_checks import check_term
 from anonpsi.protocols.truth import Truth
 
@@ -196,9 +197,14 @@ class Deployment:
 
     def open(self, truth: Truth, rules: Rules, rng: Generator) -> Oracle:
         """The protocol for one trial, with its full budget."""
-        if rules.rows_a_run > 1:
-            return GroupedPsi(self.open(truth, row_rules(rules), rng), rules, truth.size)
         protections = self.every_protection
+        if rules.rows_a_run > 1:
+            open_rows = (
+                self.open
+                if self.engine == "openmined"
+                else partial(SimulatedRows, protections=protections)
+            )
+            return GroupedPsi(open_rows(truth, row_rules(rules), rng), rules, truth.size)
         if self.engine == "openmined":
             return openmined.OpenMinedPsi(
                 truth, rules, rng, protections, self.structure, self.false_positive_rate

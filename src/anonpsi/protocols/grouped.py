@@ -6,12 +6,16 @@ from itertools import zip_longest
 
 import numpy as np
 
-from anonpsi.core.arrays import Ints
+from anonpsi.core.arrays import Floats, Ints
 from anonpsi.core.errors import ProtocolError
-from anonpsi.core.oracle import Answer, GroupedAnswer, Oracle, Query
+from anonpsi.core.grouped_design import GroupedDesign
+from anonpsi.core.oracle import Answer, Answers, Design, GroupedAnswer, Oracle, Query
 from anonpsi.core.people import People
 from anonpsi.core.rules import Rules
-from anonpsi.protocols.simulated import Metered
+from anonpsi.protocols.simulated import Metered, check_query
+from anonpsi.protocols.simulated_rows import SimulatedRows
+
+_LARGEST_ORDER = 1 << 24
 
 
 def row_rules(rules: Rules) -> Rules:
@@ -33,12 +37,8 @@ class GroupedPsi(Metered):
         return self.ask_groups([query]).rows[0]
 
     def ask_groups(self, groups: Sequence[Query]) -> GroupedAnswer:
-        rules = self._rules
-        if not 1 <= len(groups) <= rules.groups:
-            raise ProtocolError(f"A run answers for 1 to {rules.groups} groups.")
-        whole = pooled(groups, rules)
-        # Each row has a sum of its own, so chosen values need not fit in one together.
-        self._spend_run(replace(whole, values=None), self._size)
+        rules, whole = self._rules, self._check(groups)
+        self._spend_runs(1)
         if whole.rows < rules.min_input:
             return GroupedAnswer((Answer((None,) * rules.id_count),) * len(groups))
         rows = tuple(map(self._row, groups))
@@ -47,9 +47,50 @@ class GroupedPsi(Metered):
             return GroupedAnswer(rows)
         return GroupedAnswer(rows, self._row(pooled(withheld, rules)))
 
+    def ask_design(self, design: Design) -> Answers:
+        """Runs with one group each."""
+        self._spend_runs(design.runs)
+        return self._rows.ask_design(design)
+
+    def ask_grouped_design(self, design: GroupedDesign) -> Floats:
+        _check_design(design)
+        rows = self._rows
+        if not (isinstance(rows, SimulatedRows) and rows.can_transform(design)):
+            return super().ask_grouped_design(design)
+        # Every run holds the same people, so all the runs keep to the rules if the first does.
+        self._check(design.run(0))
+        self._spend_runs(design.runs)
+        return rows.counts(design)
+
+    def _check(self, groups: Sequence[Query]) -> Query:
+        """The whole input, if the protocol takes it."""
+        if not 1 <= len(groups) <= self._rules.groups:
+            raise ProtocolError(f"A run answers for 1 to {self._rules.groups} groups.")
+        whole = pooled(groups, self._rules)
+        # Each row has a sum of its own, so chosen values need not fit in one together.
+        check_query(replace(whole, values=None), self._rules, self._size)
+        return whole
+
+    def _spend_runs(self, runs: int) -> None:
+        if runs > self._runs_left:
+            raise ProtocolError(f"That is beyond the budget of {self._rules.budget} runs.")
+        self._runs_left -= runs
+
     def _row(self, group: Query) -> Answer:
         missing = max(self._rules.min_input - group.rows, 0)
         return self._rows.ask(replace(group, filler=group.filler + missing))
+
+
+def _check_design(design: GroupedDesign) -> None:
+    if type(design) is not GroupedDesign:  # A subclass's methods would be handed the truth.
+        raise ProtocolError("A grouped design must be a GroupedDesign, and no subclass of it.")
+    query, parts = design.query, (design.functions, design.numbers)
+    if query.values is not None or query.repeats is not None:
+        raise ProtocolError("A grouped design asks for plain counts, with no values or repeats.")
+    if len(design.functions) != len(query.people.starts) or not design.runs:
+        raise ProtocolError("A grouped design needs a run or more, and a function for each span.")
+    if any(((part < 0) | (part >= _LARGEST_ORDER)).any() for part in parts):
+        raise ProtocolError(f"Its numbers and functions are from 0 to {_LARGEST_ORDER - 1}.")
 
 
 def _is_withheld(row: Answer) -> bool:

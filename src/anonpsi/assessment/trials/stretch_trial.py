@@ -9,6 +9,7 @@ from dataclasses import astuple, dataclass, replace
 import numpy as np
 from numpy.random import Generator, SeedSequence
 
+from anonpsi.assessment.partner.knowledge import rough_rate
 from anonpsi.assessment.scoring.exposure import Marks, blind_rate, mark
 from anonpsi.assessment.trials.timeline_trial import Days
 from anonpsi.assessment.trials.trial import check_findings
@@ -95,6 +96,7 @@ class StretchTrial:
         is_noisy = rules.noise is not None or rules.relative_noise > 0
         prior = blind.copy() if is_noisy and np.ptp(blind) else None
         known = replace(self.known, size=truth.size, rules=rules, prior=prior)
+        known = replace(known, rough_rate=rough_rate(float(blind.mean()), truth_rng))
         psi = self.deployment.open(truth, rules, truth_rng)
         findings = self.attack.play(Padded(psi, rules.min_input), known, rng)
         check_findings(findings, self.attack, truth.size)
