@@ -41,7 +41,7 @@ def test_the_order_of_rows_is_no_change(run):
 def test_older_reports_can_be_compared(run):
     saved(run, "new.json", "")
     text = run(f"compare '{SAMPLES}/noisy.json' new.json").out
-    assert "- protections: was Laplace" in text
+    assert "- protections\n  was: Laplace" in text
     assert "- members found: was not recorded" in text
     assert (
         "Only one report is assessed" in run(f"compare '{SAMPLES}/not-assessed.json' new.json").out

@@ -10,6 +10,7 @@ from anonpsi.core.results import AttackResult, Estimate
 
 BEST_ATTACK = "joint"
 _FEWEST_TRIALS = 20
+"""Where the user names a number of trials. Otherwise the stopping rule's rough number serves."""
 
 
 def members_found(
@@ -22,7 +23,8 @@ def members_found(
     if plan.goal == "members":
         return results[0].exposed if results else None
     most = (results[0].trials if results else None) or plan.trial_counts.fewest
-    seeking = replace(plan, goal="members", trials=min(most, max(most // 4, _FEWEST_TRIALS)))
+    enough = max(most // 4, _FEWEST_TRIALS) if plan.trials else max(plan.trial_counts.rough, 3)
+    seeking = replace(plan, goal="members", trials=min(most, enough))
     known = knowledge(seeking)
     fitting = [attack for attack in plan.candidates() if attack.why_unfit(known) is None]
     if not fitting:

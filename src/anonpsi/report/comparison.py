@@ -36,7 +36,12 @@ class Comparison:
                 Change(what, before.get(what, _ABSENT), after.get(what, _ABSENT))
                 for what in {**before, **after}
             )
-            return tuple(change for change in every if change.old != change.new)
+            # A switch that only one version has is no change while it is off.
+            return tuple(
+                change
+                for change in every
+                if change.old != change.new and {change.old, change.new} != {_ABSENT, "false"}
+            )
 
         # An older report holds no settings, and a user's own protection is not among them.
         full = changes(_settings) if old.run.settings and new.run.settings else ()
@@ -138,7 +143,12 @@ def _exposure(old: Result, new: Result) -> str:
 
 def _verdicts(old: Result, new: Result) -> list[str]:
     was, now = _verdict(old), _verdict(new)
-    return [] if was == now else [f"The verdict went from {was} to {now}."]
+    if was == now:
+        return []
+    if _ABSENT in (was, now):
+        which, outcome = ("new", now) if was == _ABSENT else ("old", was)
+        return [f"Only the {which} report has a verdict: it {outcome}."]
+    return [f"The verdict went from {was} to {now}."]
 
 
 def _people(old: Result, new: Result) -> list[str]:

@@ -81,8 +81,15 @@ def show_comparison(comparison: Comparison, console: Console) -> None:
     parts = {"Settings": comparison.settings, "Data": comparison.data, "Result": comparison.result}
     for title, changes in parts.items() if any(parts.values()) else ():
         out.heading(title)
-        lines = [f"{change.what}: was {change.old}, now {change.new}" for change in changes]
-        out.items(lines or ["No change."])
+        for change in changes:
+            if len(line := f"{change.what}: was {change.old}, now {change.new}") < WIDTH - 2:
+                out.item(line)
+            else:
+                out.item(change.what)
+                out.item(change.old, "  was:")
+                out.item(change.new, "  now:")
+        if not changes:
+            out.item("No change.")
 
 
 def show_table(title: str, lines: Sequence[str], rows: tables.Rows, console: Console) -> None:
