@@ -126,6 +126,7 @@ def test_cdnow(read, counts, buyers, members, cents):
     [
         ("7\n7\n7\n7\n8\n", {}),
         ("email,spend\na@x.org,1\nA@x.org,2\nb@x.org,3\n,4\n", {}),
+        ("cust,spend\n71,5\n71,6\n72,1\n", {}),
         ("a,b\n1,7\n2,7\n3,8\n", {"protected_id_columns": ("b",)}),
     ],
 )

@@ -16,8 +16,15 @@ from anonpsi.inputs.parsing.amounts import fits_64_bits, read_values
 from anonpsi.inputs.parsing.features import read_feature
 from anonpsi.inputs.parsing.membership import read_membership
 from anonpsi.inputs.remarks import Remarks, counted
+from anonpsi.inputs.tables.columns import possible_identifiers
 from anonpsi.inputs.tables.rows import Rows
-from anonpsi.inputs.tables.sides import Uses, load_protected, load_targets, own_identifiers
+from anonpsi.inputs.tables.sides import (
+    Uses,
+    load_protected,
+    load_targets,
+    own_identifier,
+    own_identifiers,
+)
 from anonpsi.inputs.tables.table import Table
 
 _FEATURES, _HAS_ID, _MATCHES = (cs.starts_with(name) for name in ("feature", "has_id", "matches"))
@@ -40,11 +47,11 @@ def from_two_inputs(targets: Any, protected: Any, options: ReadOptions) -> Scena
 def from_protected_alone(protected: Any, options: ReadOptions) -> Source:
     remarks = Remarks()
     table = load_protected(protected, None, options, remarks)
-    options = replace(options, id_columns=options.protected_id_columns or options.id_columns)
-    if options.id_columns or table.cells.width > 1:
-        identifiers = own_identifiers(table, Uses(), options, remarks)
+    chosen = options.protected_id_columns or options.id_columns
+    if not chosen and len(possible := possible_identifiers(table)) == 1:
+        identifiers = [own_identifier(table, (possible[0],), options, remarks)]
     else:
-        identifiers = own_identifiers(table, Uses(), replace(options, id_columns=("1",)), remarks)
+        identifiers = own_identifiers(table, Uses(), replace(options, id_columns=chosen), remarks)
     rows = Rows.identified(table, identifiers, remarks)
     summary = rows.summary("protected", rows.people, Uses(), remarks)
     return remarks.source(summary, fingerprint=rows.fingerprint(rows.kept))

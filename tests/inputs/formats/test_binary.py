@@ -8,9 +8,9 @@ from decimal import Decimal
 
 import fastavro
 import polars as pl
+import pyarrow as pa
 import pytest
-
-from anonpsi.inputs.formats import columnar
+from pyarrow import feather, parquet
 
 
 def by_polars(method):
@@ -70,17 +70,35 @@ def test_a_column_of_a_rare_type_does_not_fail_the_read(counts, tmp_path, value)
     assert counts(path, ["8"]) == (2, 1)
 
 
-def test_a_column_that_cannot_be_read_is_refused_only_if_it_is_used(counts, refusal, monkeypatch):
-    def read(columns):
-        if columns != ["id"]:
-            raise pl.exceptions.InvalidOperationError
-        return pl.DataFrame({"id": [7, 8]})
+RARE = {
+    "wide decimal": pa.array([Decimal(1)] * 2, pa.decimal256(76, 38)),
+    "endless date": pa.array([2**31 - 1, 0], pa.date32()),
+    "endless time": pa.array([2**63 - 1, 0], pa.timestamp("us")),
+    "not UTF-8": pa.array([b"\xff", b"a"]).view(pa.string()),
+    "interval": pa.array([(1, 1, 1)] * 2, pa.month_day_nano_interval()),
+}
 
-    table = columnar._readable("t", "Parquet", read, lambda: ["spend", "id"])
-    monkeypatch.setattr(columnar, "_scanned", lambda *_: table)
-    content = WRITERS["Parquet"]([7, 8])
-    assert counts(content, ["8"]) == (2, 1)
-    assert "column spend: its cells" in refusal(content, ["8"], value_column="spend")
+
+def by_pyarrow(form, **columns):
+    stream = io.BytesIO()
+    {"Parquet": parquet.write_table, "Arrow": feather.write_feather}[form](
+        pa.table(columns), stream
+    )
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize("rare", RARE)
+def test_a_column_that_is_not_needed_does_not_fail_the_read(counts, capfd, rare):
+    for form in ["Arrow"] if rare == "interval" else ["Arrow", "Parquet"]:
+        assert counts(by_pyarrow(form, rare=RARE[rare], id=[7, 8]), ["8"]) == (2, 1)
+    assert capfd.readouterr().err == ""
+
+
+def test_a_rare_column_that_is_needed_is_read_or_named(read, refusal):
+    wide = by_pyarrow("Parquet", spend=RARE["wide decimal"], id=[7, 8])
+    assert read(wide, ["8"], value_column="spend").values.tolist() == [1, 1]
+    odd = by_pyarrow("Arrow", spend=RARE["interval"], id=[7, 8])
+    assert "column spend: its cells" in refusal(odd, ["8"], value_column="spend")
 
 
 def sqlite():
@@ -93,7 +111,7 @@ def sqlite():
     ("content", "words"),
     [
         (sqlite(), "SQLite"),
-        (b"12345678DUCK@" + bytes(4000), "DuckDB"),
+        (b"12345678DUCK\xe7\x03" + bytes(4000), "DuckDB"),
         (b"ORC\n\x0b\n\x03\x00\x00\x00" + b"ann@x.org\n" * 500, "ORC"),
         (pickle.dumps(["ann@x.org"] * 500), "pickle"),
         (b"-----BEGIN PGP MESSAGE-----\n\nhQEMA\n", "PGP"),

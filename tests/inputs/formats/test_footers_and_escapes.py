@@ -82,3 +82,17 @@ def test_a_backslash_that_escapes_nothing_is_kept(counts):
 def test_an_escaped_line_break_stays_in_its_row_and_counts_as_a_line(refusal):
     content = "id\tnote\tspend\n71\ta\\\nb\t5\n72\t\\N\tx\n"
     assert "line 4, column spend" in refusal(content, ["71"], value_column="spend")
+
+
+@pytest.mark.parametrize(
+    "footer",
+    [
+        "\nQuestions? Write to help@y.org\nThanks\n",
+        "\nRows,2\nDate,2024-01-01\n",
+        "Acme Inc\nSales\n",
+        "\nFilters: none\n2024-05-03 12:00\n2\n",
+        "Total,11\nAverage,5.5\n",
+    ],
+)
+def test_below_rows_of_keys_any_lines_of_text_are_a_footer(counts, footer):
+    assert counts("id,spend\n71,5\n72,6\n" + footer, ["72"]) == (2, 1)

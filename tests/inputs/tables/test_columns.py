@@ -38,3 +38,10 @@ def test_customers_may_be_numbered_from_one(counts):
 def test_row_numbers_do_not_hide_that_one_file_repeats_people(refusal):
     rows = "".join(f"{at + 1},C{at % 9},{at % 2}\n" for at in range(10))
     assert "--id-column cust" in refusal("id,cust,m\n" + rows, member_column="m")
+
+
+def test_row_numbers_that_pair_different_people_are_a_warning(read, counts):
+    targets = "id,cust\n1,C71\n2,C72\n3,C73\n"
+    assert counts(targets, "id,cust\n2,C72\n9,C79\n") == (3, 1)
+    (warning,) = read(targets, "id,cust\n2,C71\n9,C79\n").source.warnings
+    assert warning.endswith("--id-column cust")

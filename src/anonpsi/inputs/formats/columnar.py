@@ -1,20 +1,23 @@
-"""Parquet and Arrow. Each reader gives several tables where files were joined end to end."""
+"""Parquet and Arrow. Each reader gives several tables where files were joined end to end.
+
+Polars reads Parquet fastest, but fails at a whole file if it lacks the type of one column. PyArrow
+reads those files and all Arrow files, and hands Polars the columns that it can take.
+"""
 
 import re
-import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from io import BytesIO
 from itertools import pairwise
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from typing import Any
+from zoneinfo import available_timezones
 
 import polars as pl
 
 from anonpsi.core.errors import InputError
 from anonpsi.inputs.formats.frames import typed_table
-from anonpsi.inputs.limits import check_shape
+from anonpsi.inputs.limits import MAX_BYTES, check_shape, check_unpacked
 from anonpsi.inputs.tables.table import Table
 
 FAILURES = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError)
@@ -36,23 +39,33 @@ def is_arrow(data: bytes) -> bool:
 
 
 def read_parquet(name: str, data: bytes) -> list[Table]:
-    with _refusing(name, "Parquet"):
-        return [_parquet(name, file) for file in _split(data, _PARQUET_START)]
+    return [_parquet(name, file) for file in _split(data, _PARQUET_START)]
 
 
 def read_arrow(name: str, data: bytes) -> list[Table]:
+    import pyarrow as pa
+
     with _refusing(name, "Arrow"):
-        if data.startswith(_ARROW_MESSAGE):
-            return [_arrow_stream(name, stream) for stream in _streams(data)]
-        files = _split(data, _ARROW_START)
-        return [_scanned(name, "Arrow", pl.scan_ipc(BytesIO(file))) for file in files]
+        if not data.startswith(_ARROW_MESSAGE):
+            files = map(pa.ipc.open_file, _split(data, _ARROW_START))
+            return [
+                _arrow(name, file.schema, map(file.get_batch, range(file.num_record_batches)))
+                for file in files
+            ]
+        source, tables = pa.BufferReader(data), []
+        while source.tell() < len(data):
+            stream = pa.ipc.open_stream(source)
+            tables.append(_arrow(name, stream.schema, stream))
+        return tables
 
 
 @contextmanager
 def _refusing(name: str, form: str) -> Iterator[None]:
+    import pyarrow as pa
+
     try:
         yield
-    except (*FAILURES, struct.error):
+    except (*FAILURES, pa.ArrowException):
         raise InputError(
             f"{name} is a truncated or damaged {form} file. Export it again."
         ) from None
@@ -64,95 +77,67 @@ def _split(data: bytes, start: re.Pattern[bytes]) -> list[bytes]:
     return [data[first:end].rstrip() for first, end in pairwise(starts)]
 
 
-def _streams(data: bytes) -> Iterator[bytes]:
-    """Arrow streams are followed message by message, as Polars stops at the first one's end."""
-    start = at = 0
-    while at < len(data):
-        mark, size = struct.unpack_from("<4sI", data, at)
-        at += 8 + size + (_body_size(data, at + 8) if size else 0)
-        if mark != _ARROW_MESSAGE or at > len(data):
-            raise OSError
-        if not size or at == len(data):
-            yield data[start:at]
-            start = at
-
-
-def _body_size(data: bytes, message: int) -> int:
-    """The fourth field of an Arrow message's FlatBuffers table."""
-    table = message + struct.unpack_from("<I", data, message)[0]
-    index = table - struct.unpack_from("<i", data, table)[0]
-    index_size, *_, place = struct.unpack_from("<6H", data, index)
-    return int(struct.unpack_from("<Q", data, table + place)[0]) if index_size > 10 and place else 0
-
-
-def _arrow_stream(name: str, data: bytes) -> Table:
-    def read(columns: list[str] | None) -> pl.DataFrame:
-        return pl.read_ipc_stream(BytesIO(data), columns=columns)
-
-    return _readable(name, "Arrow", read, lambda: pl.read_ipc_stream(data, n_rows=0).columns)
-
-
 def _parquet(name: str, data: bytes) -> Table:
     footer = len(data) - 8 - int.from_bytes(data[-8:-4], "little")
-    try:
-        if not (data.endswith(b"PAR1") and _INTERVAL.search(data, footer)):
-            return _scanned(name, "Parquet", pl.scan_parquet(BytesIO(data)))
-    except pl.exceptions.ComputeError as error:
-        if "LogicalType" not in str(error):
-            raise
-    return _through_duckdb(name, data)
-
-
-def _scanned(name: str, form: str, scan: pl.LazyFrame) -> Table:
-    names = scan.collect_schema().names()
-    check_shape(name, scan.select(pl.len()).collect().item(), len(names))
-
-    def read(columns: list[str] | None) -> pl.DataFrame:
-        return (scan.select(pl.selectors.by_name(columns)) if columns else scan).collect()
-
-    return _readable(name, form, read, lambda: names)
-
-
-def _readable(
-    name: str,
-    form: str,
-    read: Callable[[list[str] | None], pl.DataFrame],
-    names: Callable[[], list[str]],
-) -> Table:
-    """All columns, or else each by itself, so that one fails only an audit that uses it."""
-    with suppress(*FAILURES):
-        return typed_table(name, form, [(column.name, column) for column in read(None)])
-    headings, found = names(), {}
-    for heading in headings:
+    if not _INTERVAL.search(data, footer):
         with suppress(*FAILURES):
-            found[heading] = read([heading]).to_series()
-    if not found:
-        raise OSError
-    blank = pl.repeat(None, len(next(iter(found.values()))), eager=True)
-    table = typed_table(name, form, [(heading, found.get(heading, blank)) for heading in headings])
-    unread = frozenset(at for at, heading in enumerate(headings) if heading not in found)
-    return replace(table, unreadable=unread)
+            scan = pl.scan_parquet(BytesIO(data))
+            check_shape(name, scan.select(pl.len()).collect().item(), len(scan.collect_schema()))
+            return typed_table(name, "Parquet", [(cells.name, cells) for cells in scan.collect()])
+    import pyarrow.parquet
+
+    with _refusing(name, "Parquet"):
+        file = pyarrow.parquet.ParquetFile(BytesIO(data))
+        check_shape(name, file.metadata.num_rows, len(file.schema_arrow))
+        return _converted(name, "Parquet", file.read())
 
 
-def _through_duckdb(name: str, data: bytes) -> Table:
-    """Polars cannot open a file at all if one column is of a type that it lacks."""
-    try:
-        import duckdb
-    except ImportError:
-        raise InputError(
-            f"{name} has a column of a rare type, such as INTERVAL or VARIANT. Export it without "
-            "that column, or install the reader for it: pip install 'anonpsi[sql]'."
-        ) from None
-    with TemporaryDirectory() as folder, duckdb.connect() as database:
-        source, plain = Path(folder, "source"), Path(folder, "plain")
-        source.write_bytes(data)
-        try:
-            rows = database.read_parquet(str(source))
-            check_shape(name, *rows.shape)
-            rows.select("CAST(COLUMNS(*) AS VARCHAR)").write_parquet(str(plain))
-        except duckdb.Error as error:
-            raise OSError from error
-        table = _scanned(name, "Parquet", pl.scan_parquet(BytesIO(plain.read_bytes())))
-        types = map(str, rows.types)
-        numeric = (at for at, kind in enumerate(types) if re.search("DOUBLE|FLOAT|DECIMAL", kind))
-        return replace(table, header=tuple(rows.columns), machine_numbers=frozenset(numeric))
+def _arrow(name: str, schema: Any, batches: Iterator[Any]) -> Table:
+    import pyarrow as pa
+
+    read, rows, size = [], 0, 0
+    for batch in batches:
+        read.append(batch)
+        rows, size = rows + batch.num_rows, size + batch.get_total_buffer_size()
+        check_shape(name, rows, len(schema))
+        check_unpacked(name, size, MAX_BYTES)
+    return _converted(name, "Arrow", pa.Table.from_batches(read, schema))
+
+
+def _converted(name: str, form: str, source: Any) -> Table:
+    """A column that cannot be converted is left blank, and fails only an audit that uses it."""
+    blank = pl.repeat(None, source.num_rows, eager=True)
+    found = list(map(_series, source.columns))
+    filled = (blank if cells is None else cells for cells in found)
+    table = typed_table(name, form, list(zip(source.column_names, filled, strict=True)))
+    unread = frozenset(at for at, cells in enumerate(found) if cells is None)
+    decimals = (at for at, field in enumerate(source.schema) if "decimal" in str(field.type))
+    return replace(table, unreadable=unread, machine_numbers=table.machine_numbers.union(decimals))
+
+
+def _series(column: Any) -> pl.Series | None:
+    import pyarrow as pa
+
+    with suppress(*FAILURES, pa.ArrowException):
+        column.validate(full=True)
+        if (kind := _known_type(column.type)) is not None:
+            return pl.Series(column.cast(kind))
+    return None
+
+
+def _known_type(kind: Any) -> Any:
+    """A type that Polars has, and that holds the same values. None if there is no such type."""
+    import pyarrow as pa
+
+    if isinstance(kind, pa.BaseExtensionType):
+        return _known_type(kind.storage_type)
+    if pa.types.is_dictionary(kind):
+        return _known_type(kind.value_type)
+    if pa.types.is_list(kind) or pa.types.is_large_list(kind):
+        inner = _known_type(kind.value_type)
+        return None if inner is None else pa.large_list(inner)
+    if pa.types.is_decimal(kind) and kind.bit_width != 128:
+        return pa.large_string()
+    if pa.types.is_timestamp(kind) and kind.tz and kind.tz not in available_timezones():
+        return pa.timestamp(kind.unit, "UTC")
+    return None if pa.types.is_nested(kind) or pa.types.is_interval(kind) else kind

@@ -29,7 +29,10 @@ def uses_escapes(data: bytes, lines: list[str], delimiter: str) -> bool:
 
     def fits(record: bytes) -> bool:
         widths = {_width(line, delimiter) for line in record.decode(errors="replace").split("\n")}
-        return None not in widths if usual is None else widths == {usual}
+        if usual is not None:
+            return widths == {usual}
+        # With no other line to go by, a backslash before a comma and a space is from a name.
+        return None not in widths and b"\\, " not in record
 
     records = list(islice(_records_with_escapes(data, delimiter), _JUDGED_RECORDS))
     return sum(fits(masked(record, delimiter)) - fits(record) for record in records) > 0

@@ -9,7 +9,7 @@ _UNPACK = "Unpack it first."
 _DECRYPT = "Decrypt it first."
 _SIGNATURES = (
     (rb"SQLite format 3\x00", "an SQLite database", _EXPORT),
-    (rb".{8}DUCK.\x00", "a DuckDB database", _EXPORT),
+    (rb".{8}DUCK..\x00\x00", "a DuckDB database", _EXPORT),
     (rb"\x00\x01\x00\x00Standard (Jet|ACE) DB", "an Access database", _EXPORT),
     (rb"PGDMP[\x00-\x08]|PGCOPY\n\xff", "a PostgreSQL dump", _EXPORT),
     (rb"ORC(?![ -~]{2}).{0,61}[\x00\x02-\x08\x0e-\x19]", "an ORC file", _EXPORT),

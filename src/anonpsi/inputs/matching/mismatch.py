@@ -5,9 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 import polars as pl
 
 from anonpsi.inputs.matching.identifiers import TIDY_EMAIL, Identifiers
+from anonpsi.inputs.matching.lookup import occurs_in
 from anonpsi.inputs.matching.near_misses import near_misses
 from anonpsi.inputs.matching.respellings import SAME_WAY
 from anonpsi.inputs.parsing.cells import EMAIL, UUID, Kind, is_column_name, kind_of
+from anonpsi.inputs.tables.columns import by_name, looks_like_identifiers, with_rivals
 
 _SEARCHED_COLUMNS = 20
 _HASH_BYTES = {16: "MD5", 20: "SHA-1", 32: "SHA-256", 48: "SHA-384", 64: "SHA-512"}
@@ -36,6 +38,25 @@ def nobody_matches(ours: Identifiers, theirs: Identifiers) -> str:
         "form (hashing, a salt, a prefix, leading zeros) or be in another column, and then this "
         f"audit shows nothing. {hint or 'Compare a few of them by eye.'}"
     )
+
+
+def matched_by_row_number(ours: Identifiers, theirs: Identifiers) -> Iterator[str]:
+    """A warning where a column that runs 1, 2, 3 pairs rows that another shows to be different."""
+    for side, other, flag in (ours, theirs, "--id-column"), (theirs, ours, "--protected-id-column"):
+        table = side.table
+        for column in with_rivals(table, [side.key[0]], (), looks_like_identifiers)[1:]:
+            if (namesake := by_name(other.table, table.heading(column))) is None:
+                continue
+            rows = pl.DataFrame({"id": side.text, "ours": table.filled(column)})
+            their_rows = pl.DataFrame({"id": other.text, "theirs": other.table.filled(namesake)})
+            paired = rows.join(their_rows, on="id")
+            differ = int((paired["ours"] != paired["theirs"]).sum())
+            if 2 * differ > paired.height and occurs_in(rows["ours"], their_rows["theirs"]).any():
+                yield (
+                    f"{side.label} is taken as the identifier, but seems only to number the rows. "
+                    f"Confirm it, or choose another, for example: {flag} {table.label(column)}"
+                )
+                return
 
 
 def in_wrong_column(ours: Identifiers, theirs: Identifiers) -> Iterator[str]:

@@ -10,7 +10,12 @@ from anonpsi.core.errors import InputError
 from anonpsi.inputs.matching.code_pages import in_best_code_page
 from anonpsi.inputs.matching.identifiers import Identifiers, holds_phones, read_identifiers
 from anonpsi.inputs.matching.lookup import occurs_in
-from anonpsi.inputs.matching.mismatch import in_wrong_column, mismatches, nobody_matches
+from anonpsi.inputs.matching.mismatch import (
+    in_wrong_column,
+    matched_by_row_number,
+    mismatches,
+    nobody_matches,
+)
 from anonpsi.inputs.matching.pairing import Pairing, pair_columns
 from anonpsi.inputs.matching.uuids import with_uuids_as_text
 from anonpsi.inputs.options import ReadOptions
@@ -54,6 +59,8 @@ def match(
             f"{ours[0].label} is taken as the only identifier. If the protocol also matches on "
             "other columns, give --id-column for each."
         )
+    if not (options.id_columns or options.protected_id_columns):
+        remarks.warnings += matched_by_row_number(ours[0], theirs[0])
     return Matching(ours, theirs, _match_in_pairs(ours, theirs, remarks))
 
 

@@ -17,6 +17,7 @@ Key = tuple[int, ...]
 _INDEX_NAME = re.compile(
     r"|#|rn|idx|index|unnamed:\d+|(index)?level\d|row(id|no|nr|num|number|index)?"
 )
+_PERSON_HEADING = re.compile(r"(?i)cust|client|user|acc(t|ount)|person|subscr|contact|crm")
 _LISTED = 15
 
 
@@ -168,6 +169,7 @@ def _is_distinctive(table: Table, column: int) -> bool:
     cells = table.sample(column)
     is_varied = len(set(cells)) > len(cells) / 2
     is_small = usual_kind(cells) is Kind.NUMBER and min(map(len, cells)) < 4
+    is_small &= not _PERSON_HEADING.match(table.heading(column))
     return is_varied and not is_small and _could_identify(table, column)
 
 

@@ -90,12 +90,11 @@ def own_identifiers(
     table: Table, uses: Uses, options: ReadOptions, remarks: Remarks
 ) -> list[Identifiers]:
     """The identifiers of a table that is matched with no other. It need not have any."""
-
-    def read(key: columns.Key) -> Identifiers:
-        return read_identifiers(table, key, options, holds_phones(table, key, options), remarks)
-
     if options.id_columns:
-        return [read(key) for key in columns.find_keys(table, options.id_columns, "--id-column")]
+        return [
+            own_identifier(table, key, options, remarks)
+            for key in columns.find_keys(table, options.id_columns, "--id-column")
+        ]
     evident = columns.evident_identifiers(table, uses.taken) or _leading_key(table, uses)
     evident = columns.with_rivals(table, evident, uses.taken, columns.looks_like_identifiers)
     if not evident:
@@ -104,7 +103,7 @@ def own_identifiers(
             "If it has one, name it with --id-column."
         )
         return []
-    candidates = [read((column,)) for column in evident]
+    candidates = [own_identifier(table, (column,), options, remarks) for column in evident]
     # Where each of them has one row a person, the choice makes no difference.
     if len(candidates) > 1 and not all(_are_distinct(ids.text) for ids in candidates):
         raise columns.several_identifiers(table, evident, "--id-column")
@@ -117,6 +116,12 @@ def own_identifiers(
             "it may not be a person's. Confirm it, or choose another, with --id-column."
         )
     return [chosen]
+
+
+def own_identifier(
+    table: Table, key: columns.Key, options: ReadOptions, remarks: Remarks
+) -> Identifiers:
+    return read_identifiers(table, key, options, holds_phones(table, key, options), remarks)
 
 
 def _leading_key(table: Table, uses: Uses) -> list[int]:

@@ -14,6 +14,8 @@ Role = Literal["targets", "protected"]
 
 _SAMPLE_ROWS = 500
 _LONGEST_LABEL = 60
+_LAST_DAY = 3_000_000
+"""Since 1970. It falls a little after the year 9999."""
 
 
 class NoRowsError(InputError):
@@ -147,6 +149,14 @@ def as_text(cells: pl.Series) -> pl.Series:
             if 2 * text.str.contains(r"[\x00-\x08\x0e-\x1f]").sum() <= text.count():
                 return text
         return cells.bin.encode("hex")
+    if cells.dtype in (pl.Date, pl.Datetime):
+        # A database's "infinity" is a number that no calendar holds, and Polars aborts at it.
+        days = (
+            cells.dt.epoch("ms") // 86_400_000
+            if cells.dtype == pl.Datetime
+            else cells.to_physical()
+        )
+        cells = cells.set((days.abs() > _LAST_DAY).fill_null(False), None)
     if cells.dtype.is_decimal():
         return cells.cast(pl.String).str.replace(r"\.0+$", "")
     return cells.cast(pl.String)
