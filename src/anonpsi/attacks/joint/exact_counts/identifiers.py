@@ -16,6 +16,7 @@ from anonpsi.attacks.joint.exact_counts import tuning
 from anonpsi.attacks.joint.exact_counts.pacing import capacity
 from anonpsi.attacks.joint.exact_counts.pools import Pool, Rate, labels_a_bit
 from anonpsi.attacks.joint.exact_counts.prior_pools import pools_by_prior
+from anonpsi.attacks.joint.exact_counts.rough_rate import starting_rate
 from anonpsi.attacks.joint.exact_counts.search import Search, play_searches
 from anonpsi.attacks.joint.valuation import Worth
 from anonpsi.core.arrays import Bools, Floats, Ints
@@ -62,6 +63,8 @@ def on_identifiers(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
     searches = {}
     for index, column in enumerate(columns):
         people, pools = _pools(column.people, rate and rate * column.match_rate, known.prior)
+        if rate is None and known.prior is None:
+            pools[0].rate = starting_rate(known, screening, column.match_rate)
         searches[Column(people, index)] = Search(pools, goals[index], screening, rng)
     play_searches(psi, searches, screening - psi.runs_left)
 
@@ -86,7 +89,7 @@ def on_identifiers(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
 
 def _on_full_columns(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
     """Everyone is alike and every identifier is conclusive, so no array of people is needed."""
-    count, rate = known.rules.id_count, Rate()
+    count, rate = known.rules.id_count, starting_rate(known, psi.runs_left)
     searches = {}
     for index in range(count):
         people = range(known.size * index // count, known.size * (index + 1) // count)

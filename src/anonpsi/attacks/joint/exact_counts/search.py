@@ -16,6 +16,7 @@ from anonpsi.attacks.joint.exact_counts.consistent_counts import ConsistentCount
 from anonpsi.attacks.joint.exact_counts.pacing import Prospects, capacity
 from anonpsi.attacks.joint.exact_counts.pools import Pool, PoolQueue, break_even_price, round_size
 from anonpsi.attacks.joint.exact_counts.question import hardest_to_predict, most_exposing
+from anonpsi.attacks.joint.exact_counts.rough_rate import only_cell
 from anonpsi.attacks.joint.valuation import PRICES, Worth, halving, place
 from anonpsi.core.arrays import Bools
 from anonpsi.core.findings import Findings
@@ -217,6 +218,8 @@ class Search:
                     if runs_left > 1
                     else sum(self._goal)
                 )
+            elif best.members is None and self._runs == 1:
+                size = only_cell(rate, self._worth)
             self._queue.pop()
             if best.members is not None and len(best.people) <= max(2 * size, 4):
                 count = self._counted(best.members, len(best.people))

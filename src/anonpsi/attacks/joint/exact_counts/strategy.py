@@ -10,6 +10,7 @@ from anonpsi.attacks.joint.columns import Column
 from anonpsi.attacks.joint.exact_counts import tuning
 from anonpsi.attacks.joint.exact_counts.pools import Pool, Rate, labels_a_bit
 from anonpsi.attacks.joint.exact_counts.prior_pools import pools_by_prior
+from anonpsi.attacks.joint.exact_counts.rough_rate import starting_rate
 from anonpsi.attacks.joint.exact_counts.search import Search, play_run, play_searches
 from anonpsi.attacks.joint.valuation import Worth
 from anonpsi.attacks.subset import Subset, translate
@@ -30,7 +31,8 @@ class _Paused(Group):
 def on_counts(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
     """Search everyone, in pools of like priors if there are any."""
     if known.prior is None:
-        return _on_pools([Pool(range(known.size), Rate())], psi, known, rng)
+        everyone = Pool(range(known.size), starting_rate(known, psi.runs_left))
+        return _on_pools([everyone], psi, known, rng)
     order, pools = pools_by_prior(known.prior)
     return translate(_on_pools(pools, Subset(psi, order), known, rng), order)
 

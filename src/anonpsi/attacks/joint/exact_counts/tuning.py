@@ -27,6 +27,14 @@ TYPICAL_COUNT = 8
 OPTIMISM = 8
 """The places in `PRICES` by which a pool of which nothing is seen yet moves up the queue."""
 
+# rough_rate.py
+ROUGH_RATE_RUNS, ROUGH_RATE_RARE = 12, 2.5
+"""The rough rate is used up to so many runs, or where a first cell sized without it would hold
+fewer of the rarer kind than this. Otherwise that cell tells the rate better."""
+ROUGH_RATE_LABELS = 1.25
+"""Where only the rarer kind counts and one bit a run promises fewer labels in all, one long
+descent is left. That does better from an exact count."""
+
 # prior_pools.py
 LOG_ODDS_STEP = 0.25
 """People whose log odds are about this close share a pool."""

@@ -11,7 +11,7 @@ from anonpsi.attacks.joint.columns import Observed
 from anonpsi.attacks.joint.protected_counts import tuning
 from anonpsi.core.answer_model import AnswerModel
 from anonpsi.core.findings import Chances, Findings
-from anonpsi.core.knowledge import Goal
+from anonpsi.core.knowledge import ROUGH_RATE_ERROR, Goal
 from anonpsi.core.oracle import Oracle
 from anonpsi.core.people import People
 
@@ -69,6 +69,11 @@ class ColumnSearch:
         self.rate = min(max(members, clear), self.size - clear) / self.size
         self.rate_error = error / self.size
         return self.rate
+
+    def trust_rough_rate(self) -> None:
+        """Take the rate from what the partner knew beforehand, if it knew anything."""
+        if rough := self.rough_rate:
+            self.learn_rate(rough * self.size, ROUGH_RATE_ERROR * min(rough, 1 - rough) * self.size)
 
     def findings(self) -> Findings:
         members, non_members = _chances(self.members), _chances(self.non_members)

@@ -32,6 +32,8 @@ def against_noise(search: ColumnSearch) -> Asking[None]:
     model = search.model
     needs_edge = model.step > 1 and float(model.noise_std()) < tuning.BLURS_STEPS * model.step
     if not (needs_edge or model.minimum):
+        if search.rate is None and search.runs_left <= tuning.NOISY_RUNS_WITHOUT_SURVEY:
+            search.trust_rough_rate()
         if search.rate is None and search.runs_left > 1:
             yield from _count_everyone(search)
         rate = 0.5 if search.rate is None else search.rate

@@ -56,7 +56,7 @@ def _from_known_members(search: ColumnSearch) -> Asking[None]:
 def _learn_rate(search: ColumnSearch) -> Asking[bool]:
     """Count everyone, unless the rough rate has to do. Returns whether anyone is left to label."""
     model, size, rough = search.model, search.size, search.rough_rate
-    few_runs = tuning.RUNS_WITHOUT_SURVEY if search.proves else 2
+    few_runs = tuning.RUNS_WITHOUT_SURVEY if search.proves else tuning.NOISY_RUNS_WITHOUT_SURVEY
     members, error = size / 2, math.inf
     if search.runs_left > (1 if rough is None else few_runs):
         margin = 3 * float(model.noise_std(model.minimum)) if model.minimum else 0.0
@@ -68,8 +68,9 @@ def _learn_rate(search: ColumnSearch) -> Asking[bool]:
         members = max((answer or 0) - padding, 0)
         error = math.sqrt(float(model.variance(answer or model.minimum)))
     if rough is not None and error > ROUGH_RATE_ERROR * min(members, size - members):
-        members, error = rough * size, ROUGH_RATE_ERROR * min(rough, 1 - rough) * size
-    elif rough is not None and model.relative_noise:
+        search.trust_rough_rate()
+        return True
+    if rough is not None and model.relative_noise:
         members = min(max(members, rough * size / (2 - rough)), 2 * rough * size / (1 + rough))
     search.learn_rate(members, min(error, size))
     return True

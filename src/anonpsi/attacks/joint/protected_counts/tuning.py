@@ -26,6 +26,8 @@ WHOLE_STEPS_PAY = 1.2
 # noisy.py
 BLURS_STEPS = 0.5
 """Noise of this share of a step carries every count across an edge often enough."""
+NOISY_RUNS_WITHOUT_SURVEY = 4
+"""Up to so many runs, the rough rate has to do, though labels must then be surer."""
 HOPELESS_STD = 25
 """With more noise than this on each question, no question about a padded count tells anything."""
 

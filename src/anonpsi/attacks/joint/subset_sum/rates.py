@@ -32,6 +32,11 @@ class Rates:
         """No answer has said anything about the chances yet."""
         self._asked, self._found = np.zeros(len(self._sizes)), np.zeros(len(self._sizes))
 
+    def start_at(self, rate: float) -> None:
+        """Take everyone's chance to be about `rate`."""
+        self._trend = _logit(np.full(len(self._sizes), rate))
+        self._spread, self.is_blind = np.array(tuning.PRIOR_SPREAD), False
+
     def survey(self, members: float, total: float, noise: float) -> None:
         """Fit the line to the count and the sum of everyone."""
         size = self._sizes.sum()

@@ -24,6 +24,8 @@ def solve_sums(decoder: IntervalDecoder, known: Knowledge, rng: Generator) -> Fi
     rates = Rates(values, known.prior)
     if decoder.everyone:
         rates.survey(decoder.rate * known.size, decoder.everyone.total, decoder.everyone.slack)
+    elif known.rough_rate and known.prior is None and decoder.runs_left < tuning.RUNS_TO_SURVEY:
+        rates.start_at(known.rough_rate)
     runs = min(decoder.runs_left, tuning.BATCH_RUNS)
     size = max(SAMPLE, int(runs * tuning.BATCH_BITS / person_bits(decoder.rate)))
     batches = min(math.ceil(known.size / size), math.ceil(decoder.runs_left / tuning.BATCH_RUNS))

@@ -70,6 +70,8 @@ def on_sums(psi: Oracle, known: Knowledge, rng: Generator, reenter: Play) -> Fin
             return on_plain_counts(psi, known, rng, reenter)
         if bits < plain_bits(known, decoder.rate):
             return on_plain_counts(psi, known, rng, reenter, everyone.fewest)
+    elif known.rough_rate and bits < plain_bits(known, known.rough_rate):
+        return on_plain_counts(psi, known, rng, reenter)
     return solve_sums(decoder, known, rng)
 
 

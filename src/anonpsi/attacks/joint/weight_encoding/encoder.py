@@ -12,7 +12,7 @@ from anonpsi.attacks.joint.weight_encoding import tuning
 from anonpsi.attacks.joint.weight_encoding.mixed_radix import Counted, Decoded, MixedRadixNumber
 from anonpsi.attacks.joint.weight_encoding.weighted_sums import Reading, WeightedSum
 from anonpsi.core.findings import Chances, Findings
-from anonpsi.core.knowledge import Knowledge
+from anonpsi.core.knowledge import ROUGH_RATE_ERROR, Knowledge
 from anonpsi.core.oracle import Oracle
 from anonpsi.core.people import People
 
@@ -91,6 +91,11 @@ class WeightEncoder:
         elif cell := waiting[:sample]:
             number.add_fresh(cell, len(cell) + 1)
         self.begin_with([cell for _, counted in self._ask(numbers) for cell in counted or []])
+
+    def begin_at_rate(self, rate: float) -> None:
+        """Take the rough rate for a sample that held a few of the rarer kind."""
+        size = round(ROUGH_RATE_ERROR**-2 / min(rate, 1 - rate))
+        self._sample, self._members_are_rare = (size, round(rate * size)), rate <= 0.5
 
     def begin_with(self, counted: list[Counted]) -> None:
         """Take in the members of the first cells. Only the last of these may be a large one."""

@@ -101,6 +101,12 @@ def _encode(
             rng,
         )
     encoder = WeightEncoder(psi, known, carrier)
+    rough = known.rough_rate or 0.5
+    if min(rough, 1 - rough) < tuning.SINGLES_ABOVE and psi.runs_left <= tuning.RUNS_ON_ROUGH_RATE:
+        if is_too_narrow(rough):
+            return on_plain_counts(psi, known, rng, reenter)
+        encoder.begin_at_rate(rough)
+        return encoder.finish()
     if psi.runs_left > 2 and is_too_narrow(min(tuning.FEW_MEMBERS / known.size, 0.5)):
         counts = psi.ask(Query(People.of(range(known.size)))).counts
         members = min(max(round(sum(count or 0 for count in counts)), 0), known.size)

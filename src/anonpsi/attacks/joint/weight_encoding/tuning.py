@@ -28,3 +28,6 @@ FEW_MEMBERS = 8
 # weighted_sums.py
 LEAST_CAPACITY_A_COLUMN = 32
 """The capacity below which two columns are better merged into one."""
+RUNS_ON_ROUGH_RATE, SINGLES_ABOVE = 8, 0.12
+"""Up to so many runs, the rough rate sizes the first cells. Above this share of the rarer kind, the
+first run is as well spent on single people, who also tell the rate."""
