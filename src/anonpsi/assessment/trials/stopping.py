@@ -12,6 +12,7 @@ PRECISION = 0.02
 """An interval is narrow enough when both of its ends are within this share of the mean."""
 
 _TRIALS_BY_RUNS = (
+    (1, 200, 1_000),
     (30, 200, 200),
     (100, 60, 200),
     (500, 20, 80),
