@@ -1,0 +1,92 @@
+"""Which questions nearly repeat others. Those single people out, as in a differencing attack.
+
+Questions are compared by their count sketches: each person is added to one of a few buckets with
+a random sign, which keeps the squared distance between two questions (for counts, the number of
+people in which they differ) to within a few percent.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+from scipy.sparse import csr_array
+
+from anonpsi.core.arrays import Floats, Ints
+from anonpsi.core.questions import Question
+
+_FEW_BUCKETS = 256
+_MANY_BUCKETS = 4096
+_WINDOW = 1024
+"""Close questions have nearly the same size, so only so many on each side in size are compared."""
+
+
+def sketch_questions(questions: Sequence[Question], size: int) -> Floats:
+    """A row for each question, scaled so that its typical person weighs 1."""
+    width = _MANY_BUCKETS if len(questions) <= _MANY_BUCKETS / 2 else _FEW_BUCKETS
+    signed_bucket = np.random.default_rng(0).integers(0, 2 * width, size)
+    sketches = np.zeros((len(questions), width))
+    for sketch, question in zip(sketches, questions, strict=True):
+        people, weights = question.entries()
+        # The scale is coarse, so that two sums over nearly the same people get the same one.
+        scaled = weights / _typical(weights) if question.is_weighted else None
+        sums = np.bincount(signed_bucket[people], scaled, 2 * width)
+        sketch[:] = sums[:width] - sums[width:]
+    return sketches
+
+
+def _typical(weights: Ints) -> float:
+    return float(16 ** np.round(np.log2(np.abs(weights).mean()) / 4))
+
+
+def sketch_rows(matrix: csr_array, sizes: Ints | Floats, is_fine: bool = False) -> Floats:
+    """A row for each of the matrix's, whose columns stand for so many people each."""
+    rows, columns = matrix.shape
+    width = _MANY_BUCKETS if is_fine and rows <= _MANY_BUCKETS / 2 else _FEW_BUCKETS
+    rng = np.random.default_rng(0)
+    entries = np.sqrt(sizes) * rng.choice([-1.0, 1.0], columns)
+    buckets = rng.permutation(columns) % width
+    spread = csr_array((entries, buckets, np.arange(columns + 1)), shape=(columns, width))
+    sketches: Floats = (matrix @ spread).toarray()
+    return sketches
+
+
+def nearest_pairs(sketches: Floats, each: int = 2) -> tuple[Ints, Floats]:
+    """Pairs of rows, closest first, that differ by less than the larger; and their distances.
+
+    Each row is paired with its `each` nearest.
+    """
+    norms = np.einsum("ij,ij->i", sketches, sketches)
+    by_size = np.argsort(norms, kind="stable")
+    found = [np.zeros((0, 2), np.int64)]
+    for start in range(0, len(norms) if len(norms) > 1 else 0, _WINDOW):
+        rows = by_size[start : start + _WINDOW]
+        others = by_size[max(start - _WINDOW, 0) : start + 2 * _WINDOW]
+        distances = norms[others] - 2 * sketches[rows] @ sketches[others].T
+        distances[rows[:, None] == others] = np.inf
+        for _ in range(min(each, len(others) - 1)):
+            nearest = distances.argmin(axis=1)
+            distances[np.arange(len(rows)), nearest] = np.inf
+            found.append(np.column_stack([rows, others[nearest]]))
+    pairs = np.unique(np.sort(np.concatenate(found), axis=1), axis=0)
+    apart = np.array([np.sum((sketches[one] - sketches[other]) ** 2) for one, other in pairs])
+    close = np.flatnonzero(apart < norms[pairs].max(axis=1))
+    close = close[np.argsort(apart[close], kind="stable")]
+    return pairs[close], apart[close]
+
+
+def closest_first(sketches: Floats) -> Ints:
+    """The rows, in the order of how few people each isolates with the help of the others.
+
+    That is its distance from the nearest combination of the others or, where the rows are too
+    many for their sketches to show that, from the nearest other row.
+    """
+    rows, width = sketches.shape
+    if rows <= width / 2:
+        gram = sketches @ sketches.T
+        gram[np.diag_indices(rows)] += 1e-3 + 1e-10 * gram.diagonal()
+        distance = 1 / cho_solve(cho_factor(gram), np.eye(rows)).diagonal()
+    else:
+        distance = np.einsum("ij,ij->i", sketches, sketches)
+        pairs, apart = nearest_pairs(sketches)
+        np.minimum.at(distance, pairs.ravel(), np.repeat(apart, 2))
+    return np.argsort(distance, kind="stable")
