@@ -35,5 +35,5 @@ bench: .venv/installed-dev
 
 # OpenMined PSI has no wheel for some platforms. Its tests are skipped there, but never in CI.
 .venv/installed-dev: pyproject.toml .venv/created
-	$(INSTALL) --editable '.[dev,cluster,openmined]' || $(INSTALL) --editable '.[dev,cluster]'
+	$(INSTALL) --editable '.[dev,sql,cluster,openmined]' || $(INSTALL) --editable '.[dev,sql,cluster]'
 	@touch $@ .venv/installed

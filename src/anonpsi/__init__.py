@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from anonpsi.api.audits import advise, audit, bound, timeline
+    from anonpsi.api.audits import advise, audit, bound, replay, timeline
     from anonpsi.api.probing import probe
     from anonpsi.assessment.bounds.noise_check import check_noise
     from anonpsi.core.attack import Attack
@@ -42,11 +42,12 @@ __all__ = [
     "check_noise",
     "counts_duplicates",
     "probe",
+    "replay",
     "timeline",
 ]
 
 _HOMES = {
-    "api.audits": ("advise", "audit", "bound", "timeline"),
+    "api.audits": ("advise", "audit", "bound", "replay", "timeline"),
     "api.probing": ("probe",),
     "assessment.bounds.noise_check": ("check_noise",),
     "core.attack": ("Attack",),

@@ -13,7 +13,7 @@ from anonpsi.execution.workers import Workers
 from anonpsi.experiments import bounds, covid, data, example, noise, offline, table1
 from anonpsi.experiments.outcome import Lab
 from anonpsi.experiments.reproduction import EXPERIMENTS, reproduce
-from anonpsi.experiments.spreadsheet import to_csv
+from anonpsi.report.spreadsheet import to_csv
 
 COVID = DATA / "covid" / "corona_tested_individuals_ver_006.english.csv.zip"
 
@@ -148,7 +148,7 @@ def test_the_help_names_every_experiment():
 
 def test_text_in_a_csv_is_never_a_formula():
     cells = ["=1+1", " +1", "-A1", "@SUM(A1)", "\t=1", 'a,"b"', -1.5, None]
-    _, *written = csv.reader(to_csv([{"cell": cell} for cell in cells]).splitlines())
+    _, *written = csv.reader(to_csv(["cell"], [[cell] for cell in cells]).splitlines())
     safe = ["'=1+1", "' +1", "'-A1", "'@SUM(A1)", r"\t=1", 'a,"b"', "-1.5", ""]
     assert [cell for [cell] in written] == safe
 

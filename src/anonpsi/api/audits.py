@@ -1,11 +1,11 @@
-"""`audit`, `advise`, `timeline` and `bound`: the commands of the same names, from Python."""
+"""`audit`, `advise`, `timeline`, `replay` and `bound`: those commands, from Python."""
 
 import warnings
 from typing import Any, Unpack
 
 from anonpsi.api import commands
 from anonpsi.api.keywords import make_plan
-from anonpsi.api.options import AdviseOptions, AuditOptions, TimelineOptions
+from anonpsi.api.options import AdviseOptions, AuditOptions, ReplayOptions, TimelineOptions
 from anonpsi.api.python_errors import naming_keywords, with_keywords
 from anonpsi.api.signatures import spelled_out
 from anonpsi.core.knowledge import Goal
@@ -94,6 +94,37 @@ def timeline(people: Any, **options: Unpack[TimelineOptions]) -> Report:
     return _report(commands.timeline(people, options))
 
 
+@spelled_out
+@naming_keywords
+def replay(targets: Any = None, protected: Any = None, **options: Unpack[ReplayOptions]) -> Report:
+    """Count the people whom the queries in a log have exposed.
+
+    >>> runs = {"run": [1, 1, 1, 2, 2], "id": ["ann", "bob", "cy", "ann", "bob"]}
+    >>> replay(["ann", "bob", "cy"], ["ann", "cy"], queries=runs).replay.proven
+    1
+
+    Args:
+        targets: The partner's list, as for `audit`.
+        protected: Your own list, as for `audit`.
+        **options: The options of `anonpsi replay`, with underscores for dashes. `queries` is the
+            log: a path, a frame, or a list of SQL statements.
+
+    Returns:
+        The report. `attacks[0].exposed` has the people exposed, and `replay` has the rest.
+
+    Raises:
+        InputError: An option or a file makes no sense. The message says what to do.
+        TypeError: There is no such keyword.
+
+    Warns:
+        UserWarning: A file may have been misread or a query was skipped, so the result may be
+            too low.
+    """
+    from anonpsi.api import replaying
+
+    return _report(replaying.replay(targets, protected, options, lambda message: None))
+
+
 @naming_keywords
 def bound(*, size: int, members: int, budget: int = 20, goal: Goal = "both") -> Bound:
     """Work out what splitting attacks expose, with no simulation. Other attacks expose more.
@@ -121,6 +152,6 @@ def bound(*, size: int, members: int, budget: int = 20, goal: Goal = "both") -> 
 
 def _report(result: Result) -> Report:
     """A script may read one number from the report, so doubts about the inputs are raised too."""
-    for warning in result.source.warnings:
+    for warning in (*result.source.warnings, *(result.replay.gaps if result.replay else ())):
         warnings.warn(with_keywords(warning), stacklevel=4)
     return Report(result)

@@ -27,7 +27,7 @@ def _silent(message: str) -> None:
 
 
 def audit(targets: Any, protected: Any, options: Mapping[str, Any], say: Say = _silent) -> Result:
-    targets, protected, given = _settled(AuditOptions, options, targets, protected, say)
+    targets, protected, given = settled(AuditOptions, options, targets, protected, say)
     record = Record.taken_from(given, AuditOptions, targets=targets, protected=protected)
     gate, curve = take(Gate, given), given.pop("curve", False)
     with take_workers(given) as workers:
@@ -40,7 +40,7 @@ def advise(targets: Any, protected: Any, options: Mapping[str, Any], say: Say = 
     from anonpsi.assessment.advice.limits import check_limit
     from anonpsi.assessment.advice.search import run_advice
 
-    targets, protected, given = _settled(AdviseOptions, options, targets, protected, say)
+    targets, protected, given = settled(AdviseOptions, options, targets, protected, say)
     record = Record.taken_from(given, AdviseOptions, targets=targets, protected=protected)
     limit, curve = given.pop("max_exposed", None), given.pop("curve", False)
     if limit is not None:
@@ -92,7 +92,7 @@ def timeline(people: Any, options: Mapping[str, Any], say: Say = _silent) -> Res
     return gate.judged(record.added_to(result))
 
 
-def _settled(
+def settled(
     group: type, options: Mapping[str, Any], targets: Any, protected: Any, say: Say
 ) -> tuple[Any, Any, dict[str, Any]]:
     """The two inputs and the other options, with those of a settings file and a preset."""

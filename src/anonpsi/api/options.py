@@ -8,7 +8,7 @@ a switch, a `Sequence` may be repeated, and a `Literal` lists words, alone or be
 from collections.abc import Sequence
 from functools import partial
 from os import PathLike
-from typing import Annotated, Literal, TypedDict
+from typing import Annotated, Any, Literal, TypedDict
 
 from anonpsi.api.declared import Help
 from anonpsi.attacks.registry import ATTACK_NAMES
@@ -226,7 +226,7 @@ class Powers(Padding, total=False):
     ]
 
 
-class Protections(TypedDict, total=False):
+class AnswerProtections(TypedDict, total=False):
     epsilon: Annotated[
         float | None,
         _protections("E", "Add noise for this ε, over the whole budget.", common=True),
@@ -249,11 +249,14 @@ class Protections(TypedDict, total=False):
         _protections("KIND", "Give the same noise to the same input, or to the same matches."),
     ]
     min_count: Annotated[int | None, _protections("N", "Withhold counts below N.", common=True)]
-    min_input: Annotated[int | None, _protections("N", "Refuse inputs of under N rows.")]
     round_to: Annotated[int | None, _protections("N", "Round counts to a multiple of N.")]
     significant_digits: Annotated[
         int | None, _protections("D", "Round counts to D significant digits.")
     ]
+
+
+class Protections(AnswerProtections, total=False):
+    min_input: Annotated[int | None, _protections("N", "Refuse inputs of under N rows.")]
     refuse_repeats: Annotated[bool, _protections("", "Refuse an input that repeats an identifier.")]
     protections: Sequence[Protection]
 
@@ -414,7 +417,69 @@ class TimelineOptions(
     ]
 
 
+class Log(TypedDict, total=False):
+    """A log of queries, and how to read and run it."""
+
+    queries: Annotated[
+        Any,
+        _files(
+            "LOG",
+            "A table or file of SQL, a table of runs, or a folder with an input for each run.",
+            common=True,
+            path=True,
+        ),
+    ]
+    dialect: Annotated[
+        Literal["duckdb", "snowflake", "bigquery", "spark"] | None,
+        _files("NAME", "The SQL's dialect: duckdb, snowflake, bigquery or spark.", "duckdb", True),
+    ]
+    private_column: Annotated[
+        Columns,
+        _files("COLUMN", "A targets' column that the partner does not know. Repeat it for more."),
+    ]
+    private_columns: Columns
+    sql_column: Annotated[str | None, _format("COLUMN", "The log's column of SQL.")]
+    run_column: Annotated[str | None, _format("COLUMN", "The log's column that names the run.")]
+    answer_column: Annotated[str | None, _format("COLUMN", "The log's column of answers.")]
+    time_column: Annotated[str | None, _format("COLUMN", "The log's column of times.")]
+    query_seconds: Annotated[float | None, _run("S", "The most time that one query may take.", 60)]
+    query_memory: Annotated[float | None, _run("GB", "The most memory that it may take.", 2)]
+
+
+class ReplayOptions(
+    Log, People, ProtectedFile, AnswerProtections, SumProtections, Config, total=False
+):
+    """The keywords of `replay`."""
+
+    value_column: Annotated[
+        str | None, _files("COLUMN", "In a log of runs: the targets' values that each adds up.")
+    ]
+    date_order: Annotated[
+        Literal["dmy", "mdy", "ymd"] | None,
+        _format("ORDER", "How to read 01/02/2024: dmy, mdy or ymd."),
+    ]
+    duplicates: Annotated[bool, _powers("", "An identifier that it repeats counts each time.")]
+    trials: Annotated[
+        int | None, _run("N", "How often noise is simulated.", "as many as a narrow interval takes")
+    ]
+    seed: Annotated[int | None, _run("N", "One seed gives one report.", 0)]
+    progress: bool
+    fail_above: Annotated[
+        float | None,
+        _verdict("K", "Fail unless at most K people are exposed or undecided.", common=True),
+    ]
+    accept_warnings: Annotated[
+        bool, _verdict("", "Pass despite skipped queries, and warnings about the files.")
+    ]
+    name: Annotated[str | None, _output("TEXT", "What the report calls the deployment.")]
+    exposed_to: Annotated[
+        str | PathLike[str] | None,
+        _output("FILE", "List the people exposed in this CSV file.", common=True, path=True),
+    ]
+
+
 COMMANDS: dict[str, type] = {
+    "replay": ReplayOptions,
     "audit": AuditOptions,
     "advise": AdviseOptions,
     "timeline": TimelineOptions,

@@ -14,15 +14,16 @@ from anonpsi.core.errors import InputError
 from anonpsi.core.knowledge import Tuning
 from anonpsi.core.results import Result, SettingValue
 from anonpsi.inputs.options import ReadOptions
+from anonpsi.inputs.replay.options import LogOptions
 from anonpsi.protocols.deployment import Deployment
 
 _DEFAULTS = {
     field.name: field.default
-    for kind in (ReadOptions, Deployment, Tuning, Plan, Gate)
+    for kind in (ReadOptions, Deployment, Tuning, Plan, Gate, LogOptions)
     for field in fields(kind)
     if field.default is not MISSING
 }
-_DECIDE_NOTHING = ("jobs", "scheduler", "config")
+_DECIDE_NOTHING = ("jobs", "scheduler", "config", "exposed_to")
 _OUTSIDE_THE_PLAN = ("name", "preset", *(field.name for field in fields(Gate)))
 
 
@@ -50,7 +51,7 @@ class Record:
             if isinstance(file, str | os.PathLike)
         }
         for option in options.values():
-            if option.name not in _DECIDE_NOTHING:
+            if option.name not in (*_DECIDE_NOTHING, *self.files):
                 settings[option.key] = _value(option, self.given)
         planned = shlex.split(result.run.command)
         words = [

@@ -111,6 +111,11 @@ class Gate:
                 yield f"{_UNRELIABLE}. {warning}"
         if result.noise_check is not None and result.noise_check.violated:
             yield "The noise is weaker than its ε claims."
+        if result.replay is not None and result.replay.is_lower_bound and not self.accept_warnings:
+            yield (
+                "The result is only a lower bound. Judge for yourself what the warnings name, and "
+                "add --accept-warnings if it is harmless."
+            )
         if result.source.warnings and not self.accept_warnings:
             yield (
                 "The files may have been misread, so the result may be too low. Mend what the "
@@ -135,6 +140,8 @@ def _why_not_measured_within(result: Result, limit: float, is_proven: bool) -> s
         return f"{_UNRELIABLE}: the scenario is not assessed."
     if is_proven:
         return None
+    if result.replay and result.attacks[0].exposed.mean + result.replay.undecided > limit:
+        return f"With the people who are undecided, the exposure may be {above}."
     if result.scenario.unlimited:
         return f"{_UNRELIABLE}: with no limit on runs, only the ceiling can show that."
     best = result.attacks[0]

@@ -15,6 +15,7 @@ from anonpsi.cli.demo import demo
 from anonpsi.cli.init import init
 from anonpsi.cli.options import PlainCommand, PlainGroup
 from anonpsi.cli.output import BAD_INPUT, BROKEN, complain
+from anonpsi.cli.replay import replay
 from anonpsi.cli.report import report
 from anonpsi.cli.reproduce import reproduce
 from anonpsi.cli.streams import tolerant_streams
@@ -24,7 +25,7 @@ from anonpsi.core.errors import InputError
 app = typer.Typer(
     cls=PlainGroup, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
 )
-for command in (demo, init, audit, advise, bound, timeline, report, compare, reproduce):
+for command in (demo, init, audit, advise, bound, timeline, replay, report, compare, reproduce):
     app.command(cls=PlainCommand)(command)
 
 

@@ -288,11 +288,65 @@ class Verdict:
     """Why it passed, each as a sentence. Empty if it failed."""
 
 
+@dataclass(frozen=True)
+class QuerySet:
+    """Some queries of a log, by their lines, and the people whom they expose by themselves."""
+
+    lines: tuple[int, ...]
+    exposed: int
+
+
+@dataclass(frozen=True)
+class SkippedQueries:
+    """The queries of a log whose answers could not be modelled, for one reason."""
+
+    reason: str
+    lines: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class FirstExposure:
+    """The first query of a log after which anyone was exposed."""
+
+    number: int
+    """Its place in the order in which the queries were made, counted from 1."""
+    line: int
+    time: str | None = None
+
+
+@dataclass(frozen=True)
+class Replay:
+    """What a replay found, beyond the people exposed. It holds no text of any query."""
+
+    queries: int
+    skipped: int
+    proven: int
+    """The people on whom all memberships that fit the answers agree."""
+    undecided: int
+    """The people who are not exposed, but whom a longer search might prove."""
+    log: str = ""
+    """The log's name."""
+    unit: str = "line"
+    """What its lines are: a line, a row, a statement or a file."""
+    logged_answers: int = 0
+    """The queries whose answers were taken from the log, and not worked out."""
+    answer_error: float | None = None
+    """The root mean square error of the counts in the log."""
+    first_exposure: FirstExposure | None = None
+    harmful_sets: tuple[QuerySet, ...] = ()
+    identifier_leaks: tuple[QuerySet, ...] = ()
+    """The queries that return identifiers."""
+    skipped_queries: tuple[SkippedQueries, ...] = ()
+    is_lower_bound: bool = False
+    gaps: tuple[str, ...] = ()
+    """Why it is only a lower bound, each as a sentence."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """An audit, a timeline or advice. Advice also holds the audit that it starts from."""
 
-    kind: Literal["audit", "timeline", "advice"] = "audit"
+    kind: Literal["audit", "timeline", "advice", "replay"] = "audit"
     scenario: Setting
     strongest: str | None
     """None means "not assessed": no attack fits the scenario."""
@@ -325,6 +379,8 @@ class Result:
     overlaps: tuple[OverlapPoint, ...] = ()
     """Empty where the overlap is known. Otherwise the result is that of the worst of them."""
     preset: Platform | None = None
+    replay: Replay | None = None
+    """Only in a replay, whose `attacks` has one entry: the decoding of the log."""
 
 
 @dataclass(frozen=True)

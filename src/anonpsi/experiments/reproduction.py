@@ -10,9 +10,9 @@ from anonpsi.core.checks import check_whole
 from anonpsi.core.errors import InputError
 from anonpsi.experiments import bounds, covid, example, noise, offline, roc, table1
 from anonpsi.experiments.outcome import Lab, Outcome
-from anonpsi.experiments.spreadsheet import to_csv
 from anonpsi.report.drawing import svg_file
 from anonpsi.report.files import check_writable, write_files
+from anonpsi.report.spreadsheet import to_csv
 from anonpsi.report.templating import render
 
 PAGE_NAME = "index.html"
@@ -56,7 +56,7 @@ def reproduce(
         command = _command(names if number == len(chosen) else list(outcomes), lab)
         contents = {
             f"{name}.svg": svg_file(f"{outcome.title}\n{outcome.data}", outcome.charts),
-            f"{name}.csv": to_csv([{**row, "data": outcome.data} for row in outcome.rows]),
+            f"{name}.csv": _as_csv(outcome),
             PAGE_NAME: render(
                 "reproduction.html", outcomes=outcomes, command=command, version=version("anonpsi")
             ),
@@ -79,3 +79,9 @@ def _command(names: Sequence[str], lab: Lab) -> str:
         if path is not None:
             words += [flag, str(path)]
     return shlex.join([*words, "--trials", str(lab.trials), "--seed", str(lab.seed)])
+
+
+def _as_csv(outcome: Outcome) -> str:
+    columns = list(outcome.rows[0]) if outcome.rows else []
+    rows = ([*(row[column] for column in columns), outcome.data] for row in outcome.rows)
+    return to_csv([*columns, "data"], rows)

@@ -1,6 +1,5 @@
 """The simulator's quick way to answer every group of every run of a grouped design."""
 
-
 import numpy as np
 
 from anonpsi.core.arrays import Floats, Ints

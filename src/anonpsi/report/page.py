@@ -1,7 +1,7 @@
 """A result as one self-contained page. The same result always gives the same bytes."""
 
 from anonpsi.core.results import Result
-from anonpsi.report import figures, headline, tables, terms, trials, wording
+from anonpsi.report import figures, headline, replay, tables, terms, trials, wording
 from anonpsi.report.crowds import crowds
 from anonpsi.report.settings import settings_lines
 from anonpsi.report.steps import next_steps
@@ -10,6 +10,17 @@ from anonpsi.report.text import counted
 
 
 def draw_page(result: Result) -> str:
+    if result.replay is not None:
+        return render(
+            "replay.html",
+            result=result,
+            replay=result.replay,
+            best=result.attacks[0],
+            settings=settings_lines(result),
+            warnings=wording.warnings(result),
+            wording=wording,
+            words=replay,
+        )
     return render(
         "report.html",
         result=result,

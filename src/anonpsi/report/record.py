@@ -130,6 +130,10 @@ def _contradiction(result: Result) -> str | None:
     names: list[str | None] = [attack.name for attack in result.attacks]
     if result.strongest not in (names or [None]):
         return "strongest does not name one of the attacks"
+    if (result.kind == "replay") != (result.replay is not None):
+        return "kind and replay do not agree"
+    if result.replay and not (result.attacks and result.attacks[0].curve):
+        return "a replay has no curve of the people exposed"
     for attack in result.attacks:
         counts = (attack.exposed.mean, attack.members, attack.non_members)
         if not all(0 <= count <= scenario.size for count in counts):

@@ -7,8 +7,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from anonpsi.core.results import Bound, Result
-from anonpsi.report import headline, tables, terms, wording
+from anonpsi.core.results import Bound, Replay, Result
+from anonpsi.report import headline, replay, tables, terms, wording
 from anonpsi.report.comparison import Comparison
 from anonpsi.report.text import counted, number, printable, rounded
 from anonpsi.report.trials import few_trials, trials_played
@@ -29,6 +29,9 @@ def show(result: Result, console: Console, errors: Console | None = None) -> Non
     if result.source.generated:
         out.line(wording.GENERATED)
     out.line(" ".join(wording.explanation(result)))
+    if result.replay is not None:
+        _show_replay(result, result.replay, out)
+        return
     out.items(headline.sentences(result))
     for caution in headline.cautions(result):
         console.print()
@@ -100,6 +103,23 @@ def show_table(title: str, lines: Sequence[str], rows: tables.Rows, console: Con
     console.print()
 
 
+def _show_replay(result: Result, found: Replay, out: "_Printer") -> None:
+    if found.is_lower_bound:
+        out.line(replay.LOWER_BOUND, "bold")
+    if verdict := wording.against_limit(result):
+        out.heading(verdict)
+    for title, about, rows in replay.sections(result, found):
+        out.heading(title)
+        out.line(about, "dim")
+        out.table(rows, gap=False)
+    if rows := replay.growth(result):
+        out.heading("Exposed as the queries were made")
+        if words := replay.why_no_sets(result, found):
+            out.line(words, "dim")
+        out.table(rows, gap=False)
+    _show_setting(result, out)
+
+
 def _show_advice(result: Result, out: "_Printer") -> None:
     if not result.options:
         out.heading(wording.recommendation(result))
@@ -137,8 +157,13 @@ def _show_attacks(result: Result, out: "_Printer") -> None:
 
 
 def _show_setting(result: Result, out: "_Printer") -> None:
-    out.heading("What was audited")
-    out.item(f"{result.scenario.protocol} on {wording.overlap(result)}")
+    if result.replay is None:
+        out.heading("What was audited")
+        out.item(f"{result.scenario.protocol} on {wording.overlap(result)}")
+    else:
+        out.heading("What was replayed")
+        out.item(f"{result.replay.log}: {replay.what_was_read(result, result.replay)}")
+        out.item(wording.overlap(result))
     if result.run.engine != "simulated":
         out.item(f"Played against a real implementation: {result.run.engine}")
     out.items(

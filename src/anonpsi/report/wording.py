@@ -2,7 +2,7 @@
 
 from anonpsi.core.caveats import doubts_the_ceiling
 from anonpsi.core.results import AttackResult, FileSummary, NoiseCheck, Option, Rejected, Result
-from anonpsi.report import terms
+from anonpsi.report import replay, terms
 from anonpsi.report.text import counted, exact, interval, number, people, percent, rounded
 from anonpsi.report.trials import lucky_partner
 
@@ -49,6 +49,8 @@ def allowance(result: Result) -> str:
 
 def finding(result: Result, how: str = "") -> str:
     """The result in one sentence. `how` replaces its last words, "in 20 runs"."""
+    if result.replay is not None:
+        return replay.finding(result, result.replay)
     best = strongest(result)
     if best is None:
         return "Not assessed: no attack that was tried fits this deployment."
@@ -64,6 +66,8 @@ def finding(result: Result, how: str = "") -> str:
 
 def explanation(result: Result) -> list[str]:
     """What to read the finding with."""
+    if result.replay is not None:
+        return replay.explanation(result, result.replay)
     best = strongest(result)
     if best is None:
         return [NOT_MEASURED, ceiling(result)]
@@ -263,7 +267,8 @@ def warnings(result: Result) -> list[str]:
     """Every reason why the true exposure may be higher, a misread first."""
     check = result.noise_check
     broken = [noise_check(check)] if check is not None and check.violated else []
-    return list(dict.fromkeys([*result.source.warnings, *broken, *result.warnings]))
+    gaps = result.replay.gaps if result.replay else ()
+    return list(dict.fromkeys([*result.source.warnings, *broken, *result.warnings, *gaps]))
 
 
 def near_tie(result: Result) -> str:

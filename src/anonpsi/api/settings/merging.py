@@ -4,12 +4,22 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from anonpsi.api.declared import Option, options_of
-from anonpsi.api.options import COMMANDS, Json, Out, OwnList, Targets
+from anonpsi.api.options import COMMANDS, Json, Log, Out, OwnList, Targets
 from anonpsi.api.settings.file import read_settings
 from anonpsi.api.settings.preset import Preset
 from anonpsi.core.errors import InputError
 
-_HARMLESS = ("max_exposed", "fail_above", "curve", "out", "json", "date_column", "date_order")
+_HARMLESS = (
+    *Log.__annotations__,
+    "exposed_to",
+    "max_exposed",
+    "fail_above",
+    "curve",
+    "out",
+    "json",
+    "date_column",
+    "date_order",
+)
 """Options that describe no deployment, so that a command which lacks one may pass over it."""
 
 

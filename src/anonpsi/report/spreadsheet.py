@@ -1,23 +1,23 @@
-"""An experiment's figures as CSV that a spreadsheet can open safely."""
+"""A table as CSV that a spreadsheet can open safely."""
 
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Iterable
 
-from anonpsi.experiments.outcome import Row
 from anonpsi.report.text import printable
 
+Cell = str | float | None
 
-def to_csv(rows: Sequence[Row]) -> str:
+
+def to_csv(columns: Iterable[str], rows: Iterable[Iterable[Cell]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    columns = list(rows[0]) if rows else []
     writer.writerow(map(_cell, columns))
-    writer.writerows([_cell(row[column]) for column in columns] for row in rows)
+    writer.writerows(map(_cell, row) for row in rows)
     return text.getvalue()
 
 
-def _cell(value: str | float | None) -> str:
+def _cell(value: Cell) -> str:
     if value is None:
         return ""
     if not isinstance(value, str):

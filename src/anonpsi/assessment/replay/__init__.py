@@ -1,0 +1,1 @@
+"""What the queries in a log have exposed."""

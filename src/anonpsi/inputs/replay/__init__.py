@@ -1,0 +1,1 @@
+"""A log of queries, read into whom each of its answers covers."""

@@ -1,0 +1,33 @@
+"""Why a query is skipped. A report holds these words, and never those of a query or its error."""
+
+from enum import Enum
+
+
+class Reason(Enum):
+    UNREADABLE = "it cannot be read as SQL; check --dialect"
+    NOT_ONE_SELECT = "it is not a single SELECT"
+    OTHER_SOURCE = "it reads something other than the tables given"
+    SETTINGS = "it calls a function that reads or changes the database's own state"
+    UNREPEATABLE = "it depends on chance or on the clock"
+    PARAMETERS = "it has parameters, whose values the log does not hold"
+    FAILED = "it fails in DuckDB; check its columns, their types and --dialect"
+    TOO_SLOW = "it passed the limit on time (--query-seconds)"
+    TOO_LARGE = "it passed the limit on memory (--query-memory)"
+    PRIVATE_COLUMN = "it uses a private column other than membership"
+    AGGREGATE = "it returns something other than plain counts and sums"
+    HAVING = "its HAVING is not one lower threshold on a count or a sum"
+    LIMIT = "it keeps only some rows, or orders them by a figure that it does not show"
+    SHAPE = "it uses recursion, a window, a pivot or grouping sets"
+    TOO_MANY_ROWS = "its result has too many rows"
+    VALUES = "the values that it adds up are too large, or have too many decimals"
+    NOT_REPRODUCED = (
+        "its true answer depends on more than who is a member, such as on how many rows each has"
+    )
+
+
+class UnfitError(Exception):
+    """A query that is not run, or whose answer does not fit the model."""
+
+    def __init__(self, reason: Reason) -> None:
+        super().__init__(reason.value)
+        self.reason = reason

@@ -1,0 +1,161 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from replay_cases import exposed, members, question, replay_rows
+from support import play
+
+from anonpsi.assessment.gate import Gate
+from anonpsi.assessment.replay import decoding
+from anonpsi.attacks.registry import find_attack
+from anonpsi.attacks.relay import Relay
+from anonpsi.core.query_log import Figure, ResultRow, Threshold
+from anonpsi.protocols.truth import ListedTruth
+
+PEOPLE = np.arange(2_000)
+TRUTH = members(2_000, 600)
+MEMBER, NON_MEMBER = (int(np.flatnonzero((kind == TRUTH) & (PEOPLE > 1_000))[0]) for kind in (1, 0))
+SEGMENTS = [segment == PEOPLE // 200 for segment in range(10)]
+
+
+def plus(person):
+    return (PEOPLE < 1_000) | (person == PEOPLE)
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "goal"),
+    [
+        ("toy", 600, "both"),
+        ("guo", 40, "both"),
+        ("dypathblazer", 40, "both"),
+        ("joint", 40, "members"),
+    ],
+)
+def test_whom_an_attack_proved_its_log_proves(name, count, goal):
+    truth, asked = members(2_000, count), []
+
+    class Recorder(Relay):
+        def ask(self, query):
+            asked.append(np.isin(PEOPLE, query.people.positions()))
+            return self._psi.ask(query)
+
+    def recorded(psi, known, rng):
+        return find_attack(name).play(Recorder(psi), known, rng)
+
+    found = play(recorded, ListedTruth(truth), 20, goal=goal).findings
+    result = replay_rows(asked, truth)
+    assert result.replay.proven >= len(found.members) + len(found.non_members) >= 20
+    assert result.attacks[0].members >= len(found.members) and not result.replay.undecided
+
+
+def test_large_segments_expose_nobody_and_pass():
+    result = replay_rows([PEOPLE >= 0, *SEGMENTS], TRUTH)
+    assert (exposed(result), result.replay.undecided, result.replay.first_exposure) == (0, 0, None)
+    assert Gate(0).judged(result).verdict.passed
+
+
+@pytest.mark.parametrize("is_too_large", [False, True])
+def test_two_counts_that_differ_by_one_person_are_named(is_too_large, monkeypatch):
+    if is_too_large:
+        monkeypatch.setattr(decoding, "MOST_ENTRIES", 8_000)
+    rows = list(np.random.default_rng(0).random((40, 2_000)) < 0.5)
+    rows[9], rows[29] = plus(-1), plus(MEMBER)
+    result = replay_rows(rows, TRUTH)
+    assert (exposed(result), result.replay.proven, result.attacks[0].members) == (1, 1, 1)
+    assert [(each.lines, each.exposed) for each in result.replay.harmful_sets] == [((10, 30), 1)]
+    assert result.replay.first_exposure.number == 30
+    assert {(p.budget >= 30, p.exposed) for p in result.attacks[0].curve} == {(False, 0), (True, 1)}
+    assert result.replay.is_lower_bound == is_too_large
+
+
+def test_three_counts_that_isolate_one_person_are_named():
+    rows = [
+        *SEGMENTS[5:],
+        PEOPLE % 3 == 0,
+        plus(-1) & (PEOPLE % 2 == 0),
+        plus(-1) & (PEOPLE % 2 == 1),
+        plus(MEMBER),
+    ]
+    assert [each.lines for each in replay_rows(rows, TRUTH).replay.harmful_sets] == [(7, 8, 9)]
+
+
+def test_the_undecided_never_count_as_safe():
+    result = replay_rows(np.random.default_rng(0).random((60, 2_000)) < 0.5, TRUTH)
+    assert (exposed(result), result.replay.undecided) == (0, 2_000)
+    assert not Gate(1_999, accept_warnings=True).judged(result).verdict.passed
+    assert Gate(2_000).judged(result).verdict.passed
+
+
+def test_a_lower_bound_passes_only_if_warnings_are_accepted():
+    result = replay_rows(SEGMENTS, TRUTH)
+    result = replace(result, replay=replace(result.replay, is_lower_bound=True))
+    assert not Gate(5).judged(result).verdict.passed
+    assert Gate(5, accept_warnings=True).judged(result).verdict.passed
+
+
+def test_an_exact_count_can_make_labels_confident_without_proving_them():
+    group = np.isin(PEOPLE, [*np.flatnonzero(~TRUTH)[:99], MEMBER])
+    result = replay_rows([group], TRUTH)
+    assert (exposed(result), result.attacks[0].wrong, result.replay.proven) == (99, 1, 0)
+
+
+@pytest.mark.parametrize("how", ["stated", "having", "blank", "zero"])
+def test_a_withheld_row_is_information(how):
+    below = np.flatnonzero(TRUTH)[49] > PEOPLE
+    rows, answers = [below, below | (PEOPLE == MEMBER)], None
+    if how == "having":
+        figures = [Figure(question(row)) for row in rows]
+        rows = [ResultRow((each,), threshold=Threshold(each, 50)) for each in figures]
+    if how in ("blank", "zero"):
+        answers = [None if how == "blank" else 0, 50]
+    result = replay_rows(rows, TRUTH, answers, min_count=50 * (how == "stated"))
+    assert (result.replay.proven, result.attacks[0].members) == (1, 1)
+
+
+@pytest.mark.parametrize("protection", [{"min_count": 700}, {"round_to": 1_000}, {"epsilon": 1}])
+def test_stated_protections_are_simulated(protection):
+    assert exposed(replay_rows([plus(-1), plus(MEMBER)], TRUTH, trials=10, **protection)) == 0
+
+
+def test_a_sum_is_withheld_with_its_count():
+    few = PEOPLE < 12
+    count, total = Figure(question(few)), Figure(question(few * 2 ** (PEOPLE % 12)), summed=0)
+    rows = [ResultRow((total,), people=count)]
+    assert replay_rows(rows, TRUTH).replay.proven == 12
+    assert exposed(replay_rows(rows, TRUTH, min_count=20)) == 0
+    assert exposed(replay_rows(rows, TRUTH, value_bound=1)) == 0
+    assert exposed(replay_rows(rows, TRUTH, epsilon=1, trials=5)) == 0
+
+
+def test_repeats_average_noise_out_unless_it_sticks():
+    rows = [plus(-1), plus(MEMBER)] * 150
+    noise = {"noise": "gaussian", "noise_scale": 1.5, "delta": 1e-6, "trials": 4}
+    assert exposed(replay_rows(rows, TRUTH, **noise)) == 1
+    assert exposed(replay_rows(rows, TRUTH, sticky="input", **noise)) == 0
+
+
+@pytest.mark.parametrize("person", [MEMBER, NON_MEMBER])
+def test_noise_that_sticks_to_the_matches_shows_a_difference_of_one(person):
+    result = replay_rows(
+        [plus(-1), plus(person)], TRUTH, trials=2, noise_scale=50, sticky="matches"
+    )
+    assert exposed(result) == 1 and result.replay.harmful_sets[0].lines == (1, 2)
+
+
+def test_noisy_answers_in_the_log_are_decoded_with_their_measured_error():
+    rng, truth = np.random.default_rng(0), members(60, 20)
+    rows = rng.random((500, 60)) < 0.5
+    result = replay_rows(rows, truth, np.round(rows.astype(int) @ truth + rng.normal(0, 3, 500)))
+    assert result.replay.answer_error == pytest.approx(3, rel=0.1)
+    assert exposed(result) >= 42 and result.attacks[0].wrong <= 1
+    assert (result.replay.proven, result.replay.is_lower_bound, result.run.trials) == (0, False, 1)
+
+
+def test_answers_about_other_files_never_look_safe():
+    rows = [plus(-1), plus(MEMBER)]
+    stale = replay_rows(rows, TRUTH, [int(TRUTH[row].sum()) + 37 for row in rows])
+    assert stale.replay.is_lower_bound and not Gate(5).judged(stale).verdict.passed
+    rows += SEGMENTS
+    answers = [int(TRUTH[row].sum()) + 500 * (at == 5) for at, row in enumerate(rows)]
+    one_wrong = replay_rows(rows, TRUTH, answers)
+    assert one_wrong.replay.proven == 1 and one_wrong.replay.skipped_queries[0].lines == (6,)
