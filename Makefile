@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PINNED := $(INSTALL) --constraint constraints.txt
+EXTRAS := dev,sql,cluster
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint docs constraints bench
 
 demo: .venv/installed
 	@$(BIN)/anonpsi demo
@@ -15,6 +17,15 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check . .ci
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/installed-dev
+	$(BIN)/anonpsi report --schema >docs/report.schema.json
+	$(BIN)/python .ci/options_table.py
+
+# Resolves every dependency afresh, installing nothing, and pins the result.
+constraints: .venv/created
+	$(INSTALL) --dry-run --ignore-installed --report .venv/resolved.json '.[$(EXTRAS),openmined]'
+	$(BIN)/python .ci/pins.py .venv/resolved.json constraints.txt
 
 # PEER=DIR also runs the authors' code, from a checkout of theirs. DATA=DIR holds the real data
 # sets, OUT=docs rewrites the benchmark's page, and SECTIONS="..." runs only those parts.
@@ -34,6 +45,8 @@ bench: .venv/installed-dev
 	@touch $@
 
 # OpenMined PSI has no wheel for some platforms. Its tests are skipped there, but never in CI.
-.venv/installed-dev: pyproject.toml .venv/created
-	$(INSTALL) --editable '.[dev,sql,cluster,openmined]' || $(INSTALL) --editable '.[dev,sql,cluster]'
+.venv/installed-dev: pyproject.toml constraints.txt .venv/created
+	$(PINNED) --editable '.[$(EXTRAS),openmined]' || { \
+		echo "The pinned versions do not fit this machine, so others are tried."; \
+		$(INSTALL) --editable '.[$(EXTRAS),openmined]' || $(INSTALL) --editable '.[$(EXTRAS)]'; }
 	@touch $@ .venv/installed

@@ -12,15 +12,15 @@ MARK = "<!-- `make docs` writes the rest of this page. -->\n"
 
 def row(option: Option) -> str:
     flag = f"{option.flag} {option.help.metavar}".strip()
-    commands = [
+    commands = sorted(
         name for name, group in COMMANDS.items() if option.name in options_of(group, Json, Out)
-    ]
-    takers = ", ".join(commands or ["audit", "advise"])
+    )
+    takers = ", ".join(commands or ["advise", "audit", "replay"])
     return f"| `{flag}` | {option.help} | {'all' if len(commands) == len(COMMANDS) else takers} |"
 
 
 def page() -> str:
-    # Where commands word an option differently, the first of them is shown.
+    # Where commands word an option differently, audit's words are shown.
     options = options_of(OwnList, *COMMANDS.values(), Json, Out) | options_of(COMMANDS["audit"])
     lines = []
     for topic in TOPICS:
