@@ -11,9 +11,9 @@ from anonpsi.core.answer_model import AnswerModel
 from anonpsi.core.rules import Rules
 from anonpsi.protocols.deployment import MAX_BUDGET
 
-_MEMBERS_AN_EDGE = (1.0, 1.5, 2.5, 5.0)
+_MEMBERS_AN_EDGE = (1.05, 1.3, 1.8, 4.0)
 """The members to try for in a part, as multiples of the least count that an answer shows. Below 1
-most parts show nothing, and above 5 more members no longer help."""
+most parts show nothing, and above 4 more members no longer help."""
 _MOST_TURNOVER = 0.15
 """A game may last while this share of the members leave. Over more, a label about its average
 period is wrong in its last one too often to be confident."""
@@ -78,10 +78,10 @@ def game_lengths(rules: Rules) -> list[int]:
     length, lengths = int(min(rules.periods, fitting, _MOST_TURNOVER / rules.churn)), []
     while length > 1:
         # A length that nearly divides the term leaves few periods unused.
-        length = rules.periods // (rules.periods // length)
-        lengths.append(min(length, fitting))
+        length = rules.periods // max(rules.periods // length, math.ceil(rules.periods / fitting))
+        lengths.append(length)
         length = round(length / _SHORTER)
-    return [*dict.fromkeys(lengths), 1]
+    return list(dict.fromkeys([*lengths, 1]))
 
 
 def layouts(size: int, members: int, rules: Rules, length: int, groups: int = 1) -> list[Layout]:

@@ -1,0 +1,61 @@
+import itertools
+import math
+
+import pytest
+
+from anonpsi.assessment.trials.games.layout import (
+    game_lengths,
+    is_one_game,
+    layouts,
+    outlasts_a_game,
+)
+from anonpsi.core.rules import Rules
+
+
+@pytest.mark.parametrize(
+    ("size", "groups", "periods", "churn", "known"),
+    list(itertools.product([7, 10**6], [1, 40], [1, 365], [0, 1e-6, 0.01], [0, 150, math.inf])),
+)
+def test_no_layout_takes_more_than_the_deployment_gives(size, groups, periods, churn, known):
+    churn *= periods > 1
+    rules = Rules(
+        1000 * periods,
+        min_count=100,
+        known_members=known,
+        groups=groups,
+        periods=periods,
+        churn=churn,
+    )
+    for length in game_lengths(rules):
+        for layout in layouts(size, size // 5, rules, length):
+            game = layout.rules(rules)
+            assert 0.9 * rules.budget <= layout.runs * layout.stretches <= rules.budget
+            assert layout.runs <= 100_000
+            assert layout.side_by_side * layout.groups <= groups
+            assert layout.side_by_side <= layout.parts <= min(size, layout.games)
+            assert game.known_members * layout.side_by_side <= known
+            assert game.max_input * layout.side_by_side <= rules.max_input
+            if churn:
+                assert layout.runs == 1000 * length
+
+
+def test_without_known_members_fewer_and_larger_groups_are_tried_too():
+    rules = Rules(20, min_count=100, groups=10_000)
+    tried = [layout.parts for layout in layouts(10**6, 10**4, rules, 1)]
+    assert tried[0] == 10_000
+    assert 1 <= min(tried) <= 50
+    padded = Rules(20, min_count=100, groups=10_000, known_members=math.inf)
+    assert [layout.parts for layout in layouts(10**6, 10**4, padded, 1)] == [10_000]
+
+
+def test_games_span_from_one_period_to_the_whole_term_as_churn_allows():
+    slow, fast = (game_lengths(Rules(365, periods=365, churn=churn)) for churn in (1e-6, 0.5))
+    assert (slow[0], slow[-1], fast) == (365, 1, [1])
+
+
+def test_only_more_runs_than_can_be_decoded_together_outlast_a_game():
+    assert is_one_game(Rules(100_000, periods=10))
+    assert not outlasts_a_game(Rules(100_000, periods=10))
+    assert outlasts_a_game(Rules(100_010, periods=10))
+    assert not outlasts_a_game(Rules(365_000, periods=365, churn=0.01))
+    assert outlasts_a_game(Rules(365_000, periods=365, churn=1e-6))
