@@ -70,12 +70,12 @@ def test_an_attack_can_take_all_the_groups_itself():
 
 
 def test_churn_lies_between_playing_each_period_afresh_and_a_fixed_list():
-    settings = {"budget": 3, "attacks": ["dypathblazer"], "trials": 40}
+    settings = {"budget": 3, "attacks": ["dypathblazer"], "trials": 300}
     afresh, fixed = 4 * exposed(**settings), exposed(periods=4, **settings)
     fast, slow = (audit(periods=4, churn=churn, **settings).attacks[0] for churn in (0.5, 1e-9))
-    assert fixed > 1.3 * afresh
-    assert fast.exposed.mean == pytest.approx(afresh, rel=0.2)
-    assert slow.exposed.mean == pytest.approx(fixed, rel=0.2)
+    assert fixed > 1.4 * afresh
+    assert fast.exposed.mean == pytest.approx(afresh, rel=0.15)
+    assert slow.exposed.mean == pytest.approx(fixed, rel=0.15)
     assert fast.wrong == fast.discounted == slow.discounted == 0
 
 

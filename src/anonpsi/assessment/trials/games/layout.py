@@ -17,7 +17,7 @@ most parts show nothing, and above 4 more members no longer help."""
 _MOST_TURNOVER = 0.15
 """A game may last while this share of the members leave. Over more, a label about its average
 period is wrong in its last one too often to be confident."""
-_SHORTER = 3
+_SHORTER = 2
 """Each length of game that is tried under churn is shorter than the last by this factor."""
 
 
