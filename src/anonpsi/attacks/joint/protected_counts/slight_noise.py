@@ -27,9 +27,12 @@ _LEAST_DOUBT = 1e-9
 def fits(known: Knowledge) -> bool:
     """Whether the nearest whole number to an answer is nearly always the true count."""
     model = AnswerModel.of_counts(known.rules)
-    return (
-        model.is_noisy and not model.is_rounded and model.misreading_chance <= tuning.SLIGHT_MISREAD
-    )
+    return model.is_noisy and not model.is_rounded and _misreads(model) <= tuning.SLIGHT_MISREAD
+
+
+def _misreads(model: AnswerModel) -> float:
+    """The chance of a misread answer, weighted by the harm that it does."""
+    return model.misreading_chance * (tuning.HARM_IF_DISCRETE if model.is_discrete else 1)
 
 
 def on_slight_noise(psi: Oracle, known: Knowledge, rng: Generator, reenter: Play) -> Findings:
@@ -93,9 +96,7 @@ def _in_segments(
     psi: Oracle, known: Knowledge, rng: Generator, reenter: Play, denoised: _Denoised
 ) -> Findings:
     """Start afresh on other people now and then, since a wrong count misleads all that follows."""
-    segments = math.ceil(
-        psi.runs_left * denoised.model.misreading_chance / tuning.MISREADS_A_SEGMENT
-    )
+    segments = math.ceil(psi.runs_left * _misreads(denoised.model) / tuning.MISREADS_A_SEGMENT)
     segments = min(max(segments, 1), known.size)
     parts = []
     for segment in range(segments):

@@ -77,6 +77,8 @@ MARGIN = 0.97
 # slight_noise.py
 SLIGHT_MISREAD = 0.03
 """If rounding misreads more answers, close calls waste so many runs that a posterior wins."""
+HARM_IF_DISCRETE = 5
+"""A whole number never looks like a close call, so its misreads go uncaught and weigh this much."""
 CLOSE_CALL, MOST_ASKS = 0.03, 4
 """A question is asked again while its likeliest count is wrong with more than this chance."""
 MISREADS_A_SEGMENT = 0.6

@@ -1,4 +1,4 @@
-"""Rounded counts where no identifier always matches: ask only whether a group holds any member.
+"""Where no identifier always matches and counts are blurred: ask whether a group holds any member.
 
 With known members, every identifier's count starts just below an edge. A whole row that matches
 on any of its identifiers then changes the answer.
@@ -20,13 +20,22 @@ from anonpsi.core.rules import Rules
 
 ANY_OR_NONE = AnswerModel(minimum=1, step=2**50)
 """Withholds a count of 0, and gives every other count as 0."""
+_NEVER = 1e-9
 
 
 def fits(known: Knowledge) -> bool:
     model, rules = AnswerModel.of_counts(known.rules), known.rules
     can_pad = rules.known_members >= (model.first_edge - 1) * rules.id_count
     needs_whole_rows = known.goal != "members" and not sure_columns(known)
-    return needs_whole_rows and model.is_rounded and not model.is_noisy and can_pad
+    return needs_whole_rows and can_pad and _has_sharp_edge(model)
+
+
+def _has_sharp_edge(model: AnswerModel) -> bool:
+    if not model.is_noisy:
+        return model.is_rounded
+    # Relative noise leaves 0 alone, and must not take 1 to where it is rounded to 0.
+    keeps_one = not model.is_rounded or model.noise_reach(_NEVER, 1) < 0.5
+    return model.noise is None and model.step == 1 and not model.minimum and keeps_one
 
 
 def on_any_member(psi: Oracle, known: Knowledge, rng: Generator, reenter: Play) -> Findings:

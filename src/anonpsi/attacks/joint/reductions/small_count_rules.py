@@ -10,6 +10,8 @@ from anonpsi.attacks.joint.reductions.known_members import (
     with_padding,
 )
 from anonpsi.attacks.joint.subset_sum import strategy as subset_sum
+from anonpsi.attacks.joint.subset_sum import tuning as sum_tuning
+from anonpsi.attacks.joint.weight_encoding.weighted_sums import ChosenValues
 from anonpsi.core.answer_model import AnswerModel
 from anonpsi.core.knowledge import Knowledge
 from anonpsi.core.noise_distribution import RoundedNoise
@@ -33,10 +35,12 @@ def small_count_rules(known: Knowledge) -> SmallCounts | None:
     rules, model = known.rules, AnswerModel.of_counts(known.rules)
     if not (model.grows_with_count and model.is_complete):
         return None
-    has_sums = subset_sum.is_rich(known) or rules.chosen_values
-    can_weigh = padded_edge.fits(known) and not (has_sums or rules.duplicates)
+    has_sums = _has_rich_sums(known)
     spare = rules.most_padding / rules.id_count
     floor = enough_padding(model)
+    # Weighing answers uses nothing but one noisy count, so whatever tells more needs blocks.
+    tests_groups = rules.sticky == "matches" and model.noise_std(floor) > tuning.SLIGHT_STD
+    can_weigh = padded_edge.fits(known) and not (has_sums or rules.duplicates or tests_groups)
     lacking = max(floor - spare, 0)
     # Targets must stand in for the known members that are lacking.
     needed = 2 * lacking + 6 * math.sqrt(lacking) + 25 if lacking else 0.0
@@ -69,10 +73,17 @@ def small_count_rules(known: Knowledge) -> SmallCounts | None:
     return SmallCounts(shown, padding, room, largest) if room >= 1 else None
 
 
+def _has_rich_sums(known: Knowledge) -> bool:
+    if known.rules.chosen_values and ChosenValues(known).bits >= sum_tuning.RICH_BITS:
+        return True
+    return subset_sum.is_rich(known)
+
+
 def _room_in_noise(model: AnswerModel, start: float, runs: int, can_weigh: bool) -> float:
     """The members that a block may add before relative noise has grown much. 0 for no blocks."""
     share, std = model.relative_noise, float(model.noise_std(start))
-    slight = math.sqrt(max(tuning.SLIGHT_STD**2 - float(model.noise_std()) ** 2, 0)) / share - start
+    most = tuning.SLIGHT_STD if model.digits is None else tuning.SLIGHT_STD_IF_ROUNDED
+    slight = math.sqrt(max(most**2 - float(model.noise_std()) ** 2, 0)) / share - start
     if slight >= tuning.LEAST_SLIGHT_ROOM and not model.step > 1:
         return slight
     is_averaged = std > 2 * tuning.SLIGHT_STD and runs >= tuning.RUNS_A_VARIANCE * (std**2 + 1)

@@ -19,6 +19,7 @@ from anonpsi.attacks.joint.reductions.small_count_rules import SmallCounts, smal
 from anonpsi.attacks.relay import Relay
 from anonpsi.attacks.subset import play_on, restrict, targets_at, translate
 from anonpsi.core.answer_model import AnswerModel
+from anonpsi.core.arrays import Floats
 from anonpsi.core.attack import Play
 from anonpsi.core.findings import Findings
 from anonpsi.core.knowledge import Knowledge
@@ -63,7 +64,7 @@ def _in_blocks(psi: Oracle, known: Knowledge, rng: Generator, reenter: Play) -> 
             psi.runs_left * len(block) / len(waiting),
         )
         kept = psi.runs_left - math.ceil(runs)
-        within = _Block(psi, small, block, runs_kept=kept if kept > runs / 2 else 0)
+        within = _Block(psi, small, block, kept if kept > runs / 2 else 0, rng)
         padded = KnownMemberPadding(within, small.padding, known.rules, small.rules)
         about_block = replace(_about(known, block), rules=small.rules, rough_rate=rate)
         findings = reenter(padded, about_block, rng)
@@ -130,10 +131,11 @@ def _bits_a_run(rules: Rules) -> float:
 class _Block(Relay):
     """Asks about one block. It rounds finer answers to the step shown, and notes coarser ones."""
 
-    def __init__(self, psi: Oracle, small: SmallCounts, block: range, runs_kept: int) -> None:
+    def __init__(
+        self, psi: Oracle, small: SmallCounts, block: range, runs_kept: int, rng: Generator
+    ) -> None:
         super().__init__(psi)
-        self._block, self._runs_kept = block, runs_kept
-        self._largest, self._step = small.largest, small.rules.round_to
+        self._small, self._block, self._runs_kept, self._rng = small, block, runs_kept, rng
         self.has_failed = False
 
     @property
@@ -142,19 +144,24 @@ class _Block(Relay):
 
     def ask(self, query: Query) -> Answer:
         answer = self._psi.ask(self._moved(query))
-        self.has_failed |= any(abs(count or 0) > self._largest for count in answer.counts)
-        if self._step == 1:
-            return answer
-        step = self._step
-        counts = (count and (2 * count + step) // (2 * step) * step for count in answer.counts)
-        return Answer(tuple(counts), answer.total)
+        shown = self._as_shown(np.array(answer.counts, np.float64)).tolist()
+        # Whole counts stay integers, as the protocol gave them.
+        pairs = zip(answer.counts, shown, strict=True)
+        return Answer(tuple(old and type(old)(new) for old, new in pairs), answer.total)
 
     def ask_design(self, design: Design) -> Answers:
         answers = self._psi.ask_design(replace(design, query=self._moved(design.query)))
-        self.has_failed |= bool((np.abs(answers.counts) > self._largest).any())
-        if self._step == 1:
-            return answers
-        return replace(answers, counts=np.floor(answers.counts / self._step + 0.5) * self._step)
+        return replace(answers, counts=self._as_shown(answers.counts))
 
     def _moved(self, query: Query) -> Query:
         return replace(query, people=targets_at(query.people, self._block))
+
+    def _as_shown(self, counts: Floats) -> Floats:
+        rules, step = self._small.rules, self._small.rules.round_to
+        self.has_failed |= bool((np.abs(counts) > self._small.largest).any())
+        if step == 1:
+            return counts
+        if rules.noise is not None and not rules.sticky:
+            # A finer answer that lies on an edge came from either side of it.
+            counts = counts + self._rng.uniform(-0.25, 0.25, counts.shape)
+        return np.floor(counts / step + 0.5) * step

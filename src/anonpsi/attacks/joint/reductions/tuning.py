@@ -1,12 +1,13 @@
-"""The tuned constants of keeping counts small.
+"""The tuned constants of the reductions for relative noise and significant digits.
 
 Each was first worked out roughly, as its note says, and then compared with the other way of playing
 on both sides of the limit that it sets.
 """
 
-SLIGHT_STD = 0.22
-"""Noise up to here takes few answers nearer to another whole number."""
-LEAST_ROOM, LEAST_SLIGHT_ROOM = 30, 15
+SLIGHT_STD, SLIGHT_STD_IF_ROUNDED = 0.22, 0.17
+"""Noise up to here takes few answers nearer to another whole number. It must be fewer still if
+answers are rounded, which hides the close calls."""
+LEAST_ROOM, LEAST_SLIGHT_ROOM = 30, 25
 """With room for fewer members in a block, weighing each answer by its likelihood exposes more."""
 ROOM_FOR_SUMS = 500
 """A sum tells of so many people a run that it needs large blocks more than it needs fine counts."""
@@ -16,3 +17,9 @@ BITS_A_RARE_PERSON = 2.2
 """A block gets the runs for about so many bits for each person of its rarer kind."""
 RUNS_TO_SURVEY = 40
 """With fewer runs, the rough rate has to do for sizing the blocks."""
+ROOM_TO_ENCODE = 100
+"""Repeats encode several people in a count only if noise leaves counts up to here exact."""
+COPIES_A_DEVIATION = 20
+"""Each person is listed so many times for each unit of fixed noise or rounding, which drowns it."""
+LEAST_PEOPLE = 200
+"""If an input of such copies holds fewer people than this, its questions are too narrow."""
