@@ -46,7 +46,7 @@ def check_fits(rules: Rules, size: int, structure: str) -> None:
     if rules.duplicates and structure == "raw":
         raise InputError(
             "OpenMined PSI's raw structure counts a repeated identifier once. "
-            "Leave out --duplicates, or add --structure gcs or --structure bloom."
+            "Use --tagged-repeats in place of --duplicates, or add --structure gcs."
         )
     with_repeats = rules.max_input if rules.duplicates or rules.tagged_repeats else 0
     padding = min(max(rules.min_count, rules.round_to), rules.most_padding)
