@@ -192,9 +192,12 @@ def recommendation(result: Result) -> str:
 def order_of_options(result: Result) -> str:
     """Older reports ranked by cost alone."""
     proven = [option.proven for option in result.options]
+    words = "The least costly comes first."
     if len(set(proven)) > 1 and proven == sorted(proven, reverse=True):
-        return "Proven options come first, and then measured ones, each the least costly first."
-    return "The least costly comes first."
+        words = "Proven options come first, and then measured ones, each the least costly first."
+    if len({bool(option.conditions) for option in result.options if option.proven}) > 1:
+        words += " A proof that rests on conditions follows those that do not."
+    return words
 
 
 def basis(option: Option) -> str:
