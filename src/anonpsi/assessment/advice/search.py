@@ -87,7 +87,7 @@ def _runs_played(plan: Plan, audit: Result, limits: Limits) -> int:
     if plan.deployment.is_unlimited:
         plan = with_runs(plan, audit.scenario.budget)
     trials, rough = audit.run.trials, plan.trial_counts.rough
-    for_members = min(trials, max(trials // 4, 20)) * (plan.goal != "members")
+    for_members = min(trials, max(trials // 4, 3)) * (plan.goal != "members")
     return (trials + for_members + rough * (len(limits.scenarios) - 1)) * plan.useful_runs
 
 
