@@ -2,6 +2,7 @@ import pytest
 from support import mean_proven, play
 
 from anonpsi.attacks.joint import joint
+from anonpsi.protocols.protections.laplace import Laplace
 from anonpsi.protocols.protections.min_count import MinCount
 from anonpsi.protocols.protections.min_input import MinInput
 
@@ -27,3 +28,11 @@ def test_an_overlap_below_the_minimum_shows_nothing():
 
 def test_a_minimum_of_one_hides_nothing():
     assert play(joint, (2000, 0), 5, protections=[MinCount(1)]).right == 2000
+
+
+@pytest.mark.parametrize("noise", [[], [Laplace(130)], [Laplace(200)]])
+@pytest.mark.parametrize("spare", [5, 40])
+def test_a_high_rate_just_above_the_minimum_exposes_several_people_a_run(noise, spare):
+    protections = [*noise, MinCount(900 - spare)]
+    exposed = [play(joint, (1000, 900), 20, seed, protections=protections) for seed in range(3)]
+    assert sum(outcome.right for outcome in exposed) / 3 > 40

@@ -51,9 +51,9 @@ def against_noise(search: ColumnSearch) -> Asking[None]:
     if needs_edge:
         pool, baseline = yield from approach_edge(search, search.rate, totals, chances)
     else:
-        # Leaving out a cell of members must not take the count below the minimum.
+        # Leaving out cells of members must not take the count below the minimum.
         slack = float(totals @ chances) - model.minimum
-        flipped = search.rate > 0.5 and slack > 3 / (1 - search.rate)
+        flipped = search.rate > 0.5 and slack > tuning.CELLS_OF_SLACK / (1 - search.rate)
         pool, everyone = range(search.size), People.of(range(search.size))
         baseline = Baseline.unsure(everyone, int(totals[0]), chances, within=True, flipped=flipped)
     yield from label_by_posterior(search, pool, search.rate, baseline)

@@ -28,6 +28,9 @@ BLURS_STEPS = 0.5
 """Noise of this share of a step carries every count across an edge often enough."""
 NOISY_RUNS_WITHOUT_SURVEY = 4
 """Up to so many runs, the rough rate has to do, though labels must then be surer."""
+CELLS_OF_SLACK = 7
+"""To seek non-members by leaving out cells, the count must be about so many cells above a minimum.
+At rates of 90% and 98%, that lost heavily with 4 to spare, was mixed at 7, and won at 11."""
 HOPELESS_STD = 25
 """With more noise than this on each question, no question about a padded count tells anything."""
 
@@ -114,5 +117,6 @@ MANY_MEMBERS = 0.25
 # withheld.py
 LEAST_SLACK = 25
 """With fewer members to spare above the minimum, asking about the complement exposes more."""
-HIGH_RATE, LEAST_SLACK_AT_HIGH_RATE = 0.8, 3
-"""Where most are members, the complement shows so little that even short stretches beat it."""
+HIGH_RATE, LEAST_SLACK_AT_HIGH_RATE = 0.8, 60
+"""Where most are members, a stretch that padding allows holds few people, so the complement stays
+ahead for longer. With 20 runs and rates of 82% to 99%, the two were level at 55 to 70 to spare."""

@@ -25,7 +25,7 @@ class Rates:
         self.strata: Ints = (np.cumsum(np.bincount(keys) > 0) - 1)[keys]
         self._sizes = np.bincount(self.strata)
         self._scores, self._trend = self._means(scores), self._means(odds)
-        self._spread = np.array(tuning.BLIND_SPREAD if prior is None else tuning.PRIOR_SPREAD)
+        self._spread = np.array(tuning.BLIND_SPREAD if prior is None else tuning.INFORMED_SPREAD)
         self._line = np.zeros(2)
         """The level and the slope that the settled cells add to the trend."""
         self.is_blind = True
@@ -35,7 +35,7 @@ class Rates:
     def start_at(self, rate: float) -> None:
         """Take everyone's chance to be about `rate`."""
         self._trend = _logit(np.full(len(self._sizes), rate))
-        self._spread, self.is_blind = np.array(tuning.PRIOR_SPREAD), False
+        self._spread, self.is_blind = np.array(tuning.INFORMED_SPREAD), False
 
     def survey(self, members: float, total: float, noise: float) -> None:
         """Fit the line to the count and the sum of everyone."""
@@ -55,7 +55,7 @@ class Rates:
         log_weights[_SLOPES == 0] += 3
         weights = np.exp(log_weights - log_weights.max())
         self._trend = _logit(weights @ chances / weights.sum())
-        self._spread, self.is_blind = np.array(tuning.SURVEYED_SPREAD), False
+        self._spread, self.is_blind = np.array(tuning.INFORMED_SPREAD), False
 
     def observe(self, strata: Ints, sizes: Ints, counts: Ints) -> None:
         self._asked += np.bincount(strata, sizes, len(self._sizes))

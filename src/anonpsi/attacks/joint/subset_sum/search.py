@@ -48,7 +48,7 @@ def _solve_pool(
 ) -> None:
     """Spend up to `runs` runs on labelling the people of `pool`."""
     table = SubsetSumSolutions(exact(pool.values), work)
-    correction, kept_back = 0.0, decoder.runs_left - runs
+    kept_back = decoder.runs_left - runs
     members, solvable = tuning.HEADROOM_SHARE * decoder.headroom, solver_bits(work)
     while (left := decoder.runs_left - kept_back) > 0:
         backlog = min(tuning.BACKLOG, tuning.PACE * (left - 1))
@@ -58,7 +58,7 @@ def _solve_pool(
             part = np.arange(len(unlisted)) % 2 == 0
             cells = unlisted[part]
         elif not pool.is_empty:
-            surplus = backlog + correction - table.bits
+            surplus = backlog - table.bits
             room = Room(surplus, float(left == 1), solvable - table.bits, members)
             candidates = pool.candidates(left - 1, table.cells, table.expected)
             chosen = choose_block(
@@ -74,9 +74,5 @@ def _solve_pool(
         if reading is not None:
             table.learn(asked, cells, reading, part)
             pool.settle(*table.take_settled())
-        if part is None:
-            left_over = table.bits if table.unlisted is None else tuning.UNLISTED_BITS
-            correction += tuning.CORRECTION_GAIN * (backlog - left_over)
-            correction = min(max(correction, -tuning.MOST_CORRECTION), tuning.MOST_CORRECTION)
     table.conclude()
     pool.settle(*table.take_settled())

@@ -35,8 +35,8 @@ FARTHEST = 6
 """Both are on the scale of `_scores`. Narrower strata follow the line better, and cost time."""
 TRUST = 16.0
 """A stratum's own answers outweigh the trend after about so many of the rarer kind."""
-BLIND_SPREAD, PRIOR_SPREAD, SURVEYED_SPREAD = (3.0, 0.4), (0.5, 0.4), (0.35, 0.2)
-"""How far the line's level and slope may be off: with no clue, with a prior, and after a survey."""
+BLIND_SPREAD, INFORMED_SPREAD = (3.0, 0.4), (0.35, 0.2)
+"""How far the line's level and slope may be off: with no clue, and with a prior or a survey."""
 
 # search.py
 BATCH_RUNS, BATCH_BITS = 64, 100
@@ -45,12 +45,6 @@ BACKLOG = 6.0
 """The bits of doubt to leave after a run. With none, most answers would tell less than they can."""
 PACE = 3.0
 """The bits by which the backlog shrinks in each of the last runs."""
-CORRECTION_GAIN = 0.2
-"""How fast the sizes of blocks follow the doubt that they really leave."""
-MOST_CORRECTION = 6.0
-"""The bits by which that may change a block."""
-UNLISTED_BITS = 14
-"""The doubt that a block is taken to leave when its solutions are too many to list."""
 HEADROOM_SHARE = 0.5
 """Under a minimum count: larger blocks tell more, and are more often withheld."""
 

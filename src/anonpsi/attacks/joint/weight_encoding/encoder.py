@@ -118,7 +118,7 @@ class WeightEncoder:
 
     def _run(self) -> None:
         carrier, waiting = self._carrier, range(self._front, self._known.size)
-        if waiting and self.rate > tuning.FLIP_RATE:
+        if waiting and self.rate > 0.5:
             self._flip()
         valuation = DigitValuation.of(self._known.goal, self._members_are_rare, tuning.DEEPEST_CUT)
         numbers, asked = [MixedRadixNumber(carrier) for _ in range(carrier.numbers_a_run)], []

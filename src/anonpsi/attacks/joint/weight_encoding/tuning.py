@@ -10,8 +10,6 @@ FEW_ENOUGH_TO_CUT = 4
 """With no more of the rare kind than this, everyone is one cell to be cut."""
 RUNS_TO_SAMPLE = 3
 """With fewer runs than this, learning the rate is not worth the digits that it takes."""
-FLIP_RATE = 0.6
-"""Above this share, the kind that is counted is plainly not the rarer."""
 PRIORS_AVERAGED = 64
 """With a prior, so many people stand for those whom a run takes."""
 
