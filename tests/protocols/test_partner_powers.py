@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from anonpsi.assessment.partner.knowledge import rough_rate
+from anonpsi.assessment.threat_model import threat_model
 from anonpsi.core.errors import InputError, ProtocolError
+from anonpsi.core.knowledge import Knowledge
 from anonpsi.core.oracle import Answer, Query
 from anonpsi.core.people import People
 from anonpsi.core.scenario import Scenario
@@ -89,10 +91,8 @@ def test_dummies_state_every_condition(settings, conditions):
     deployment = Deployment(budget=2, epsilon=4, delta=1e-3, noise="dummies", **settings)
     stated = deployment.rules(Scenario(6, 3)).guarantee.conditions
     assert all(words in each for words, each in zip(conditions, stated, strict=True))
-    assert all(
-        each in deployment.describe(Scenario(6, 3))[-1 - ("chosen_values" in settings)]
-        for each in stated
-    )
+    model = " ".join(threat_model(Knowledge(6, deployment.rules(Scenario(6, 3)))))
+    assert all(each in model for each in stated)
     assert not Deployment(epsilon=4, **settings).rules(Scenario(6, 3)).guarantee.conditions
 
 

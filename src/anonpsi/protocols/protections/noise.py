@@ -74,8 +74,8 @@ class AddedNoise(ABC):
             text += f"; the sums get noise too, with {self.sum_share:.0%} of ε"
         if why := why_no_guarantee(rules):
             text += f"; this guarantees nothing, since {why}"
-        elif conditions := self.conditions(rules):
-            text += f"; this holds only if {', and if '.join(conditions)}"
+        elif self.conditions(rules):
+            text += "; the partner is trusted to keep to the conditions in the threat model"
         return text
 
 
