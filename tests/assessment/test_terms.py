@@ -97,11 +97,11 @@ def test_a_term_of_more_runs_than_are_played_passes_only_by_its_ceiling():
     def idle(psi, known, rng):
         return Findings.proven()
 
-    settings = {"budget": 1000, "periods": 101, "attacks": [idle], "fail_above": 50}
+    settings = {"budget": 1000, "periods": 200, "attacks": [idle], "fail_above": 50}
     long = audit(**settings)
-    assert "100,000 runs together" in " ".join(long.verdict.reasons)
-    assert audit(**settings | {"periods": 100}).verdict.passed
-    assert audit(epsilon=0.01, **settings).verdict.passed
+    assert "200,000 runs together" in " ".join(long.verdict.reasons)
+    assert audit(**settings | {"periods": 199}).verdict.passed
+    assert audit(epsilon=0.005, **settings).verdict.passed
 
 
 def test_a_sample_of_the_groups_passes_only_if_its_interval_does():

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from anonpsi.assessment.trials.games.layout import outlasts_a_game
+from anonpsi.assessment.trials.games.layout import LONGEST_GAME, outlasts_a_game
 from anonpsi.core import caveats
 from anonpsi.core.results import Setting
 from anonpsi.core.rules import UNLIMITED, Rules
 from anonpsi.core.scenario import Scenario
-from anonpsi.protocols.deployment import MAX_BUDGET, Deployment
+from anonpsi.protocols.deployment import Deployment
 
 
 def with_term(setting: Setting, deployment: Deployment, scenario: Scenario, played: int) -> Setting:
@@ -87,7 +87,7 @@ def term_gaps(rules: Rules) -> Iterator[str]:
     """Why a real partner may make more of so many runs than the audit did."""
     if rules.budget != UNLIMITED and outlasts_a_game(rules):
         yield (
-            f"{caveats.SEARCH_LIMIT}: we decode at most {MAX_BUDGET:,} runs together, so the "
-            "term was played as shorter ones on different people. A partner who decodes all the "
-            "runs together exposes more, above all where there is noise."
+            f"{caveats.SEARCH_LIMIT}: we decode fewer than {LONGEST_GAME + 1:,} runs together, so "
+            "the term was played as shorter ones. A partner who decodes all the runs together may "
+            "expose more."
         )

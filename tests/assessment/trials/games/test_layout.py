@@ -8,7 +8,9 @@ from anonpsi.assessment.trials.games.layout import (
     is_one_game,
     layouts,
     outlasts_a_game,
+    with_repeats,
 )
+from anonpsi.core.noise_distribution import GaussianNoise
 from anonpsi.core.rules import Rules
 
 
@@ -30,7 +32,7 @@ def test_no_layout_takes_more_than_the_deployment_gives(size, groups, periods, c
         for layout in layouts(size, size // 5, rules, length):
             game = layout.rules(rules)
             assert 0.9 * rules.budget <= layout.runs * layout.stretches <= rules.budget
-            assert layout.runs <= 100_000
+            assert layout.runs < 200_000
             assert layout.side_by_side * layout.groups <= groups
             assert layout.side_by_side <= layout.parts <= min(size, layout.games)
             assert game.known_members * layout.side_by_side <= known
@@ -54,8 +56,17 @@ def test_games_span_from_one_period_to_the_whole_term_as_churn_allows():
 
 
 def test_only_more_runs_than_can_be_decoded_together_outlast_a_game():
-    assert is_one_game(Rules(100_000, periods=10))
-    assert not outlasts_a_game(Rules(100_000, periods=10))
-    assert outlasts_a_game(Rules(100_010, periods=10))
+    assert is_one_game(Rules(199_990, periods=10))
+    assert not outlasts_a_game(Rules(199_990, periods=10))
+    assert outlasts_a_game(Rules(200_000, periods=10))
     assert not outlasts_a_game(Rules(365_000, periods=365, churn=0.01))
     assert outlasts_a_game(Rules(365_000, periods=365, churn=1e-6))
+
+
+def test_a_long_term_may_average_noise_away_but_not_rounding():
+    rules = Rules(1_600_000, noise=GaussianNoise(8.0))
+    [layout] = layouts(1000, 100, rules, 1)
+    tried = with_repeats(layout, rules)
+    assert [each.rules(rules).noise.std for each in tried] == [2, 4]
+    assert {each.runs * each.stretches * each.repeats for each in tried} == {1_600_000}
+    assert not with_repeats(layout, Rules(1_600_000, noise=GaussianNoise(8.0), round_to=100))

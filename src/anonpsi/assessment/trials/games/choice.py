@@ -8,7 +8,13 @@ from numpy.random import Generator
 
 from anonpsi.assessment.plan import Plan
 from anonpsi.assessment.scoring.exposure import Marks, blind_rate
-from anonpsi.assessment.trials.games.layout import Layout, game_lengths, is_one_game, layouts
+from anonpsi.assessment.trials.games.layout import (
+    Layout,
+    game_lengths,
+    is_one_game,
+    layouts,
+    with_repeats,
+)
 from anonpsi.assessment.trials.games.split_trial import SplitTrial
 from anonpsi.assessment.trials.trial import Trial
 from anonpsi.core.arrays import Floats
@@ -66,6 +72,8 @@ def _choose(trial: Trial, workers: Workers, may_lead: bool) -> _Choice:
         plain = layouts(size, trial.members, rules, shortest, rules.groups)[-1:]
     else:
         plain = layouts(size, trial.members, rules, shortest)
+    if not trial.deployment.protections:  # A user's own may draw its noise in any way.
+        plain += with_repeats(plain[0], rules)
     if not may_lead or (len(plain) == 1 and not longer):
         return _Choice(plain[len(plain) // 2])
 

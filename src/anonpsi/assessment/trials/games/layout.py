@@ -8,8 +8,12 @@ import math
 from dataclasses import dataclass, replace
 
 from anonpsi.core.answer_model import AnswerModel
-from anonpsi.core.rules import Rules
+from anonpsi.core.noise_distribution import GaussianNoise
+from anonpsi.core.rules import Noise, Rules
 from anonpsi.protocols.deployment import MAX_BUDGET
+
+LONGEST_GAME = 2 * MAX_BUDGET - 1
+"""A longer term is cut into games that each still have the largest budget, or more."""
 
 _MEMBERS_AN_EDGE = (1.05, 1.3, 1.8, 4.0)
 """The members to try for in a part, as multiples of the least count that an answer shows. Below 1
@@ -35,6 +39,8 @@ class Layout:
     """The periods that each game spans, where the list changes between them."""
     groups: int = 1
     """The groups that each game has to itself."""
+    repeats: int = 1
+    """Each of a game's runs stands for so many with the same input, whose answers are averaged."""
 
     @property
     def games(self) -> int:
@@ -47,6 +53,8 @@ class Layout:
         return replace(
             whole,
             budget=self.runs,
+            noise=self._averaged(whole.noise),
+            sum_noise=self._averaged(whole.sum_noise),
             groups=self.groups,
             remainder=whole.remainder and self.groups == whole.groups > 1,
             periods=self.periods,
@@ -57,24 +65,30 @@ class Layout:
             min_input=whole.min_input if sharing == 1 and self.groups == 1 else 0,
         )
 
+    def _averaged(self, noise: Noise | None) -> Noise | None:
+        """A mean is taken to be Gaussian, which of all noise of its size tells the least."""
+        if noise is None or self.repeats == 1:
+            return noise
+        return GaussianNoise(noise.std / math.sqrt(self.repeats))
+
 
 def is_one_game(rules: Rules) -> bool:
     """Whether an attack can simply be given the whole deployment."""
-    is_plain = rules.rows_a_run == 1 and not rules.churn and rules.budget <= MAX_BUDGET
+    is_plain = rules.rows_a_run == 1 and not rules.churn and rules.budget <= LONGEST_GAME
     return is_plain or not rules.budget
 
 
 def outlasts_a_game(rules: Rules) -> bool:
     """Whether a partner could decode more runs together than one of our games may have."""
     periods = min(rules.periods, max(_MOST_TURNOVER / rules.churn, 1)) if rules.churn else None
-    return rules.budget * (periods / rules.periods if periods else 1) > MAX_BUDGET
+    return rules.budget * (periods / rules.periods if periods else 1) > LONGEST_GAME
 
 
 def game_lengths(rules: Rules) -> list[int]:
     """The periods that a game may span, longest first. The last is always one period."""
     if not rules.churn:
         return [1]
-    fitting = MAX_BUDGET // (rules.budget // rules.periods)
+    fitting = LONGEST_GAME // (rules.budget // rules.periods)
     length, lengths = int(min(rules.periods, fitting, _MOST_TURNOVER / rules.churn)), []
     while length > 1:
         # A length that nearly divides the term leaves few periods unused.
@@ -91,7 +105,7 @@ def layouts(size: int, members: int, rules: Rules, length: int, groups: int = 1)
     """
     stretches = rules.periods // length if rules.churn else 1
     runs = rules.budget // rules.periods * length if rules.churn else rules.budget
-    pieces = math.ceil(runs / MAX_BUDGET)
+    pieces = max(runs // MAX_BUDGET, 1)
     stretches, runs = stretches * pieces, runs // pieces
     most = min(rules.groups // groups, max(size // groups, 1))
     if rules.duplicates or rules.tagged_repeats:
@@ -111,3 +125,19 @@ def layouts(size: int, members: int, rules: Rules, length: int, groups: int = 1)
     if edge <= 1:
         return [layout(0)]
     return list(dict.fromkeys(map(layout, (0, *(edge * times for times in _MEMBERS_AN_EDGE)))))
+
+
+def with_repeats(layout: Layout, rules: Rules) -> list[Layout]:
+    """Layouts that spend the runs of several stretches on averaging the noise away in one."""
+    model = AnswerModel.of_counts(rules)
+    is_additive = model.is_complete and not (model.is_rounded or model.grows_with_count)
+    is_shown = not model.minimum or math.isinf(rules.known_members)
+    can_average = rules.noise is not None and rules.sticky != "matches" and is_additive and is_shown
+    if rules.churn or not can_average:
+        return []
+    found = []
+    for stretches in sorted({1, round(math.sqrt(layout.stretches))} - {layout.stretches}):
+        parts = min(layout.parts, layout.side_by_side * stretches)
+        repeats = layout.stretches // stretches
+        found.append(replace(layout, stretches=stretches, parts=parts, repeats=repeats))
+    return found

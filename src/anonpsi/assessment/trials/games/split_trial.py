@@ -69,7 +69,7 @@ class SplitTrial:
         weights = self._weights(parts) if is_sample else np.ones((len(parts), 2))
         marks = np.einsum("gk,gmkt->mkt", weights, [astuple(each.marks) for each in outcomes])
         marks *= self._gain_from_replays(Marks(*marks))[:, None]
-        runs = max(each.runs for each in outcomes) * layout.stretches
+        runs = max(each.runs for each in outcomes) * layout.stretches * layout.repeats
         beliefs = [
             weight[:, None] * each.beliefs
             for weight, each in zip(weights, outcomes, strict=True)
