@@ -163,3 +163,8 @@ def test_the_limits_hold_for_a_folder_as_a_whole(counts, refusal, folder, monkey
     part = gzip.compress(b"id\n" + b"1\n2\n" * 500)
     assert counts(folder({"a.gz": part}), ["1"]) == (2, 1)
     assert "limit" in refusal(folder({"b.gz": part}), ["1"])
+
+
+def test_a_part_that_begins_with_many_blanks_is_not_taken_for_empty(counts, refusal, folder):
+    assert counts(folder({"a": "id\n7\n", "b": "id\n" + '""\n' * 300 + "8\n"}), ["8"]) == (2, 1)
+    assert "blank" in refusal(folder({"b": "id\n" + "\n" * 60_000 + "8\n"}), ["8"])

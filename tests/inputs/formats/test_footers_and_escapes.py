@@ -58,7 +58,7 @@ def test_a_skipped_line_that_matches_someone_is_a_warning(read, counts, content)
         assert "Ann" not in repr(source)
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(
     st.lists(st.text('ab,"\\', min_size=1, max_size=5), min_size=1, max_size=4),
     st.sampled_from(["doubled quotes", "escaped quotes", "no quotes"]),

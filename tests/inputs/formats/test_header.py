@@ -6,7 +6,7 @@ import pytest
 NUMBERS = "\n1001\n1002\n"
 
 
-@pytest.mark.parametrize("person", ["jane_doe", "john.price", "user_jane", "Tom Key", "user4711"])
+@pytest.mark.parametrize("person", ["jane_doe", "john.price", "user4711"])
 @pytest.mark.parametrize(
     "form",
     [

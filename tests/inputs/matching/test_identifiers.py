@@ -1,6 +1,7 @@
 import base64
 import hashlib
 import unicodedata
+import uuid
 
 import pytest
 
@@ -126,3 +127,19 @@ def test_identifiers_of_another_form_are_a_warning(read, ours, theirs, words):
 )
 def test_identifiers_of_one_form_give_no_warning(counts, people):
     assert counts(people, people[::2]) == (len(people), len(people) // 2)
+
+
+def test_case_that_only_one_file_has_lost_is_a_warning(read):
+    warnings = read([text.lower() for text in BASE64], BASE64).source.warnings
+    assert any("letter case" in warning for warning in warnings)
+
+
+def test_hashes_are_noticed_where_neither_file_has_one_form(read):
+    (warning,) = read([*HEX[:20], *EMAILS[:20], "7"], [*EMAILS, "7"]).source.warnings
+    assert "some hashes" in warning and warning.endswith("in the same way, or neither.")
+
+
+def test_raw_bytes_are_uuids_only_beside_uuids(counts):
+    raw = [uuid.UUID(text[:32]) for text in HEX[:2]]
+    assert counts([person.bytes for person in raw], [str(raw[0])]) == (2, 1)
+    assert counts([person.bytes for person in raw], [raw[0].hex]) == (2, 1)

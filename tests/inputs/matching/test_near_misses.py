@@ -84,3 +84,30 @@ def test_a_clean_list_draws_no_warning(counts, write):
     ours, theirs = (rng.choice(top, 4000, replace=False).tolist() for top in (10_000, 20_000))
     members = len(set(ours) & set(theirs))
     assert counts(list(map(write, ours)), list(map(write, theirs))) == (4000, members)
+
+
+@pytest.mark.parametrize(
+    ("region", "written", "international"),
+    [
+        ("DK", "4520123456", "+4520123456"),
+        ("DK", "45123456", "+4545123456"),
+        ("DK", "447911123456", "+447911123456"),
+        ("DE", "4915123456789", "+4915123456789"),
+        ("DE", "49301234567", "+49301234567"),
+        ("IT", "3912345678", "+393912345678"),
+    ],
+)
+def test_a_region_tells_a_country_code_with_no_plus_from_the_same_digits_at_home(
+    counts, region, written, international
+):
+    assert counts({"phone": [written]}, [international], phone_region=region) == (1, 1)
+
+
+def test_a_prefix_on_a_whole_column_is_named(read):
+    assert "2 identifiers" in read(["crm:71", "crm:72"], ["71", "72"]).source.warnings[0]
+
+
+def test_a_cut_off_key_is_found_among_addresses_one_character_longer(read):
+    same = ["abcdefghij@x.org", "7"]
+    (warning,) = read([*same, "001A0000006Vm9r"], [*same, "001A0000006Vm9rIAC"]).source.warnings
+    assert "the start of another" in warning

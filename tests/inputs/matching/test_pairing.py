@@ -139,3 +139,9 @@ def test_pooled_columns_with_nobody_in_common_are_a_warning(read):
 )
 def test_keys_that_read_like_column_names_are_people(counts, one, other):
     assert counts(one, other) == counts(other, one) == (3, 2)
+
+
+def test_two_columns_that_could_answer_to_a_numbered_one_are_refused(refusal, counts):
+    protected = "email,old_email\na@x.org,b@x.org\n"
+    assert "--protected-id-column" in refusal("a@x.org,5\n", protected, id_columns=("1",))
+    assert counts("email\na@x.org\n", "a@x.org,b@x.org\n", id_columns=("email",)) == (1, 1)

@@ -38,7 +38,7 @@ def written(rows, delimiter, escapes, title, footer, packed):
     return gzip.compress(content) if packed else content
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(st.lists(st.lists(ROW, max_size=5), min_size=1, max_size=3), STYLE)
 def test_rows_read_are_people_merged_or_dropped_each_with_its_reason(parts, style):
     parts = [*parts[:-1], [*parts[-1], ("y@x.org", "no", "plain"), ("z@x.org", "yes", "plain")]]

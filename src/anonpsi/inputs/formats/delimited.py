@@ -23,16 +23,20 @@ from anonpsi.inputs.tables.table import NoRowsError, Request, Table, numbered
 
 _FORMATS = {"\t": "TSV", NONE: "list"} | dict.fromkeys(PADDED_CELL, "padded columns")
 _BATCH_ROWS = 50_000
+_LATER_PART_ROWS = 25
 _SAMPLE_BYTES = 1 << 22
 _FOOTER_BYTES = _LONGEST_HEADER = 1 << 16
 
 
 def read_delimited(name: str, data: bytes, request: Request, remarks: Remarks) -> Table:
     """`data` is UTF-8 with plain line feeds, and not blank."""
-    lines = _first_lines(name, data, request)
+    sampled = _LATER_PART_ROWS + (request.first_part.header_line if request.first_part else 0)
+    lines = _first_lines(name, data, sampled)
     if (known := _like_first_part(lines, request)) is not None:
         delimiter, request = known
     else:
+        sampled = SAMPLE_ROWS + (request.header_line or 0)
+        lines = _first_lines(name, data, sampled)
         delimiter = find_delimiter(lines, request.delimiter)
     is_escaped = delimiter not in PADDED_CELL and uses_escapes(data, lines, delimiter)
     if is_escaped:
@@ -43,8 +47,12 @@ def read_delimited(name: str, data: bytes, request: Request, remarks: Remarks) -
         data = data.rsplit(b"\n", line_count - footer[0].line + 1 + data.endswith(b"\n"))[0]
         data, line_count = data + b"\n", footer[0].line - 1
     if is_escaped or footer:
-        lines = _first_lines(name, data, request)
+        lines = _first_lines(name, data, sampled)
     layout = find_layout(name, split_rows(lines, delimiter), request)
+    if not layout.body and len(lines) < line_count:
+        raise InputError(
+            f"{name} has {len(lines):,} lines before its first row. Remove the blank ones."
+        )
     if not layout.body:
         raise NoRowsError(f"{name} has a header but no rows below it. Export it again.")
     check_shape(name, line_count, _width(layout, request))
@@ -143,12 +151,13 @@ def _count_line_feeds(data: bytes) -> int:
     return sum(int(np.count_nonzero(block == ord("\n"))) for block in blocks)
 
 
-def _first_lines(name: str, data: bytes, request: Request) -> list[str]:
+def _first_lines(name: str, data: bytes, wanted: int) -> list[str]:
+    """The lines up to the `wanted`th that is not blank."""
     lines: list[str] = []
-    wanted, size = SAMPLE_ROWS + (request.header_line or 0), 0
+    size = 0
     for line in islice(BytesIO(data), _BATCH_ROWS):
         lines.append(line.decode().removesuffix("\n"))
-        if line.strip(b" \t\n,;"):
+        if line.strip(b' \t\n,;|"'):
             wanted -= 1
             size += len(line)
         if not wanted or size > _SAMPLE_BYTES:

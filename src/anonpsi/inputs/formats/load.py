@@ -118,7 +118,7 @@ def _read_file(file: File, request: Request, remarks: Remarks) -> list[Table]:
 
 def _read_text(name: str, data: bytes, request: Request, remarks: Remarks) -> Table:
     data, guessed = to_utf8(name, data, request.encoding)
-    if not re.search(rb'[^\s,;"]', data):
+    if not re.search(rb'[^\s,;|"]', data):
         raise NoRowsError(f"{name} is empty. Export it again.")
     if re.match(rb"(?i)\s*<(\?xml|!doctype|html|table)\b", data):
         raise InputError(f"{name} is a web page or XML, not a table. Export it again as CSV.")

@@ -65,10 +65,9 @@ def with_country_code(digits: pl.Series, written: pl.Series, region: str) -> pl.
     def begins(prefix: str, lengths: list[int]) -> pl.Expr:
         return number.str.starts_with(prefix) & (size - len(prefix)).is_in(lengths)
 
-    # Where a number could be either, one of a mobile's length is national unless it lacks a trunk.
-    has_code = begins(plan.code, plan.mobile_lengths if plan.trunk else []) | (
-        begins(plan.code, plan.lengths) & ~size.is_in(plan.mobile_lengths)
-    )
+    # A number that begins with the country code is national only where those have no trunk prefix.
+    could_be_national = size.is_in([] if plan.trunk else plan.mobile_lengths)
+    has_code = begins(plan.code, plan.lengths) & ~could_be_national
     international = (
         pl.when(pl.col("has_plus") | ~number.str.contains(r"^[0-9]+$"))
         .then(number)

@@ -98,7 +98,11 @@ def respellings_for(ours: Identifiers, theirs: Identifiers) -> tuple[list[Respel
     if ours.form == theirs.form == TIDY_EMAIL:
         return _MAILBOX, "|".join(map(re.escape, emails.MARKS))
     if ours.form is not None and ours.form == theirs.form:
-        return [], ""
+        # Of the tidy forms only base64 has both cases, which one file may have lost.
+        has_lost_case = "A-Za-z" in ours.form and _case_has_meaning(ours) != _case_has_meaning(
+            theirs
+        )
+        return ([_CASE], _CASE.pattern) if has_lost_case else ([], "")
     steps = [_URL_ENCODING, _SPACES, _CASE, _ACCENTS, _POINT_ZERO, _WRAPPING, *_MAILBOX]
     steps += [_MARKS, _ZEROS, _PADDING]
     if _case_has_meaning(ours) and _case_has_meaning(theirs):
