@@ -32,7 +32,7 @@ class ColumnSearch:
     proves: bool
     """Whether labels wait for proof. If not, they are given once they are confident."""
     is_alone: bool = True
-    """If not, searches that all give up early are dealt again as fewer and larger ones."""
+    """If not, searches that all give up early are replaced by fewer and larger ones."""
     rate: float | None = None
     """The share of members, once something is known about it."""
     rate_error: float = 0.0

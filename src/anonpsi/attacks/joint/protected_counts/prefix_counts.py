@@ -1,6 +1,6 @@
-"""The chances of the count of each prefix, given answers about some of them.
+"""The chances of the count of each prefix (the first so many people), given answers about some.
 
-From one stretch to a longer one the count grows by a binomial step, so the counts are a Markov
+From one prefix to a longer one the count grows by a binomial step, so the counts are a Markov
 chain, and one pass in each direction weighs every answer exactly.
 """
 
@@ -13,7 +13,7 @@ _MISFIT = 1e-12
 
 
 class PrefixCounts:
-    """Front prefixes of `size` people, of whom `rate` are members, that hold one of `counts`.
+    """Prefixes of `size` people, of whom `rate` are members, that hold one of `counts`.
 
     `counts` are consecutive. Everyone's count is one of `totals`, with the likelihood `chances`.
     """
@@ -25,7 +25,7 @@ class PrefixCounts:
 
     @property
     def longest(self) -> int:
-        """The end of the longest stretch that was asked about."""
+        """The end of the longest prefix that was asked about."""
         return max(self._observed, default=0)
 
     def observe(self, end: int, likelihood: Floats) -> None:

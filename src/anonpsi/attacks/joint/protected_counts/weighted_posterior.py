@@ -26,24 +26,24 @@ _EXCESS = 0.8 * 0.2 ** np.arange(8)
 class WeightedPosterior:
     """`hits[1 + i, row]` is the number of hits in `cells[i]`, where `cap` means that many or more.
 
-    `hits[0]` is the unknown part of the padding's count, which every answer includes.
+    `hits[0]` is the unknown part of the baseline's count, which every answer includes.
     """
 
-    def __init__(self, padding: Floats, cap: int) -> None:
+    def __init__(self, baseline: Floats, cap: int) -> None:
         self.cells: list[range] = []
         self.cap = cap
         self.lost = 0.0
         """The weight that was pruned lately: the chance that no row is the truth."""
-        self.hits = np.flatnonzero(padding).astype(np.int16)[None, :]
-        self.weights = padding[padding > 0] / padding.sum()
+        self.hits = np.flatnonzero(baseline).astype(np.int16)[None, :]
+        self.weights = baseline[baseline > 0] / baseline.sum()
 
     def __len__(self) -> int:
         return len(self.weights)
 
     def entropy(self) -> float:
-        """The bits that the cells hold, beyond those of the padding."""
-        of_padding = np.bincount(self.hits[0], self.weights).astype(np.float64)
-        return float(entropy(self.weights)) - float(entropy(of_padding))
+        """The bits that the cells hold, beyond those of the baseline."""
+        of_baseline = np.bincount(self.hits[0], self.weights).astype(np.float64)
+        return float(entropy(self.weights)) - float(entropy(of_baseline))
 
     def marginals(self) -> Floats:
         """For each cell, the chance of each number of hits."""

@@ -26,7 +26,7 @@ class Candidates:
     """The fresh ones' places in the pool."""
     starts: Ints
     widths: Ints
-    """The people in each cell that it candidates. Of a counted cell, its range of counts."""
+    """The people in each of its cells. Of a counted cell, its range of counts."""
     available: Ints
     """How many such cells it has."""
     rates: Floats
