@@ -17,7 +17,7 @@ BLANKS = ["", "NULL", "\\N", "00000000-0000-0000-0000-000000000000"]
 ROW = st.tuples(
     st.sampled_from([*BLANKS, "a@x.org", "A@x.org ", "b@x.org", "c@x.org", "d@x.org"]),
     st.sampled_from(["yes", "no", ""]),
-    st.sampled_from(["plain", "a, b", 'a "b" c', "Total", "a;b"]),
+    st.sampled_from(["plain", "a, b", 'a "b" c', "a few more words", "a;b"]),
 )
 STYLE = st.fixed_dictionaries(
     {

@@ -36,7 +36,7 @@ def find_delimiter(lines: list[str], option: str | None) -> str:
     usable = [mark for mark in _DELIMITERS if _separates(lines, mark)]
     # Tabs are white space too, so spaces in a title or a footer would tip a tie towards padding.
     tabs = Counter(line.count("\t") for line in lines if "\t" in line)
-    is_tabbed = len(tabs) == 1 and tabs.total() > 1
+    is_tabbed = len(tabs) == 1 and "\t" in usable
     if not is_tabbed and _is_padded(lines, padding := _best_padding(lines)):
         usable.append(padding)
     return max(usable, key=lambda mark: _regularity(lines, mark), default=NONE)

@@ -15,7 +15,7 @@ _Columns = list[tuple[str, pl.Series]]
 
 
 def read_object(name: str, source: Any) -> Table:
-    """pandas is known by its behaviour, so that neither it nor pyarrow need be installed."""
+    """pandas is known by its behaviour, so that it need not be installed."""
     if isinstance(source, pl.LazyFrame):
         source = source.collect()
     if isinstance(source, pl.Series):
