@@ -30,3 +30,9 @@ def test_one_run_proves_as_many_members_as_reach_the_first_edge():
 def test_an_overlap_below_the_first_edge_shows_nothing():
     outcome = play(joint, (500, 4), 20, protections=[RoundTo(10)])
     assert (outcome.right, outcome.wrong) == (0, 0)
+
+
+@pytest.mark.parametrize(("step", "known_members"), [(2, 0), (10, 4)])
+def test_too_few_known_members_still_leave_whole_groups_of_members_exposed(step, known_members):
+    settings = {"protections": [RoundTo(step)], "known_members": known_members}
+    assert mean_proven(joint, (2000, 1960), 20, 4, **settings)[0] > 200

@@ -15,6 +15,7 @@ from anonpsi.attacks.joint.protected_counts.baseline import Baseline
 from anonpsi.attacks.joint.protected_counts.by_column import play_by_column
 from anonpsi.attacks.joint.protected_counts.column_search import Asking, ColumnSearch
 from anonpsi.attacks.joint.protected_counts.edge_search import progress_by_count
+from anonpsi.attacks.joint.protected_counts.rounded import with_proven_members
 from anonpsi.attacks.joint.protected_counts.sequential import label_by_posterior
 from anonpsi.core.answer_model import AnswerModel
 from anonpsi.core.findings import Findings
@@ -50,6 +51,10 @@ def _from_known_members(search: ColumnSearch) -> Asking[None]:
         adds_little_noise = model.noise_std(top) <= max(1.3 * float(model.noise_std(count)), 0.3)
         if adds_little_noise and search.spare_members >= max(count, int(model.step_at(top)) - 1):
             baseline = _OnEdge(count=top, flipped=True, search=search, lowest=count + 1)
+        elif search.proves and not model.grows_with_count:
+            # Too few known members to reach an edge from every count.
+            yield from with_proven_members(search, rate)
+            return
     yield from label_by_posterior(search, everyone, rate, baseline)
 
 

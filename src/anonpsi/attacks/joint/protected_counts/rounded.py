@@ -51,8 +51,8 @@ def against_rounding(search: ColumnSearch) -> Asking[None]:
 
     if edge == 1 and rate <= tuning.MOSTLY_MEMBERS:
         yield from label_by_posterior(search, everyone, rate, Baseline())
-    elif rate > tuning.MOSTLY_MEMBERS and (edge == 1 or rate**edge > tuning.ALL_MEMBERS_CHANCE):
-        yield from _at_high_rate(search, rate, ProvenMemberPadding(search, range(0), 0, everyone))
+    elif rate > tuning.MOSTLY_MEMBERS and _are_often_all_members(edge, rate):
+        yield from with_proven_members(search, rate)
     elif _is_short_of_runs(search, rate):
         search.proves, search.rate_error = False, abs(most - fewest) / math.sqrt(12) / search.size
         totals = np.linspace(fewest, most, 16).clip(0, search.size).astype(np.int64)
@@ -67,6 +67,19 @@ def against_rounding(search: ColumnSearch) -> Asking[None]:
             )
         else:
             yield from _on_both_sides(search, rate, before, after)
+
+
+def with_proven_members(search: ColumnSearch, rate: float) -> Asking[None]:
+    """Where most are members: find some, and use them to bring each question to an edge."""
+    if _are_often_all_members(search.model.first_edge, rate):
+        padding = ProvenMemberPadding(search, range(0), 0, range(search.size))
+        yield from _at_high_rate(search, rate, padding)
+    else:
+        yield from against_rounding(search)
+
+
+def _are_often_all_members(people: int, rate: float) -> bool:
+    return people == 1 or rate**people > tuning.ALL_MEMBERS_CHANCE
 
 
 def _with_all_known_members(search: ColumnSearch) -> Asking[None]:
