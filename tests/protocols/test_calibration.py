@@ -1,4 +1,4 @@
-"""Counts and sums together keep within the ε and δ that are claimed for them."""
+"""All the counts and sums of a term keep within the ε and δ that are claimed for them."""
 
 import math
 
@@ -6,6 +6,8 @@ import pytest
 from scipy.stats import norm
 
 from anonpsi.core.rules import Rules
+from anonpsi.core.scenario import Scenario
+from anonpsi.protocols.deployment import Deployment
 from anonpsi.protocols.protections.dummies import Dummies, dummies_delta
 from anonpsi.protocols.protections.gaussian import Gaussian
 from anonpsi.protocols.protections.laplace import Laplace
@@ -38,3 +40,36 @@ def test_gaussian_counts_and_sums_share_both_epsilon_and_delta():
 def test_dummies_get_only_the_counts_share_of_epsilon_and_delta():
     rules = with_sums(Dummies(4, 1e-4, sum_share=0.75), 50)
     assert dummies_delta(rules.noise.records, 1, 10) == pytest.approx(0.24e-4, abs=0.01e-4)
+
+
+@pytest.mark.parametrize("term", [{}, {"periods": 3, "partners": 2}])
+@pytest.mark.parametrize("budget", [1, 7])
+@pytest.mark.parametrize("sums", [{}, {"chosen_values": True, "value_bound": 9, "sum_share": 0.2}])
+def test_a_derived_epsilon_is_that_of_every_answer_of_the_term(term, budget, sums):
+    def deployed(**noise):
+        deployment = Deployment(budget=budget, id_count=2, noise_scale=4, **term, **sums, **noise)
+        return deployment.rules(Scenario(10, 5))
+
+    # A sum's noise is four times that of a count, in units of what one member adds.
+    laplace, gaussian = deployed(), deployed(noise="gaussian", delta=1e-4)
+    runs = laplace.budget
+    assert laplace.guarantee.epsilon == pytest.approx(runs * (2 + bool(sums) / 4) / 4, rel=1e-3)
+    delta = gaussian_delta(4, gaussian.guarantee.epsilon, runs * (2 + bool(sums) / 16))
+    assert 0.98e-4 < delta <= gaussian.guarantee.delta == 1e-4
+
+
+def test_no_guarantee_for_one_period_is_none_for_the_term():
+    assert (
+        Deployment(epsilon=1, duplicates=True, periods=2).rules(Scenario(10, 5)).guarantee is None
+    )
+
+
+def test_very_many_laplace_answers_are_like_gaussian_ones():
+    scale = Laplace(1, 1e-4).disclose(Rules(2500)).noise.scale
+    assert gaussian_delta(scale, 1, 2500) == pytest.approx(1e-4, rel=0.05)
+
+
+def test_a_term_too_long_to_account_for_adds_its_losses_up():
+    deployment = Deployment(budget=3, periods=100_000, noise_scale=10, delta=1e-6)
+    guarantee = deployment.rules(Scenario(10, 5)).guarantee
+    assert (guarantee.epsilon, guarantee.delta) == (30_000, 0)

@@ -1,0 +1,41 @@
+"""The verdict at the edges of its conditions."""
+
+from dataclasses import replace
+
+import pytest
+
+from anonpsi.assessment.gate import Gate
+from anonpsi.core.results import AttackResult, ChosenPerson, Estimate, Result, Run, Setting
+
+JOINT = AttackResult("joint", Estimate(0, 0, 9, 0), 0, 0, 0, 0, 20)
+AUDIT = Result(
+    scenario=Setting(1000, 100, 20, "both"),
+    strongest="joint",
+    ceiling=300,
+    attacks=(JOINT,),
+    run=Run("1", 0, 200),
+    chosen_person=ChosenPerson(0.5, 0.01),
+)
+
+
+def verdict(gate, **changes):
+    return gate.judged(replace(AUDIT, **changes)).verdict
+
+
+@pytest.mark.parametrize(
+    ("share", "limit", "passes"), [(1, 8, True), (0.1, 8, False), (0.1, 9, True)]
+)
+def test_a_sample_of_the_games_is_judged_by_the_top_of_its_interval(share, limit, passes):
+    assert verdict(Gate(limit), attacks=(replace(JOINT, share_played=share),)).passed == passes
+
+
+def test_the_strictest_limits_can_be_set_and_met():
+    assert verdict(Gate(0, require_proof=True, max_accuracy=0.5), ceiling=0).passed
+
+
+def test_a_pass_names_conditions_and_chosen_attacks_only_where_there_are_some():
+    plain = " ".join(verdict(Gate(9)).grounds)
+    assert "conditions" not in plain and "that you named" not in plain
+    run = replace(AUDIT.run, settings={"attack": ["joint"]})
+    narrow = " ".join(verdict(Gate(9), run=run, conditions=("It rests on this.",)).grounds)
+    assert "conditions" in narrow and "that you named" in narrow
