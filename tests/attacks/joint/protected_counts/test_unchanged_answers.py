@@ -32,3 +32,8 @@ def test_answers_that_agree_by_chance_leave_labels_confident():
     played = deployed((2000, 400), 12, **{**STICKY, "round_to": 10, "budget": 40})
     assert played.exposed > 15
     assert played.wrong < 0.03 * played.exposed
+
+
+def test_whole_counts_that_are_added_up_can_agree_by_chance_too():
+    settings = {"noise_scale": 2, "sticky": "matches", "significant_digits": 3, "budget": 40}
+    assert deployed(with_unsure_identifiers(3000, 300), 8, "non-members", **settings).exposed > 5

@@ -28,6 +28,8 @@ def test_two_digits_above_a_minimum_of_100_protect_no_more_than_steps_of_10():
         ({"relative_noise": 0.01}, 0.75),
         ({"significant_digits": 2, "noise_scale": 0.14}, 0.4),
         ({"significant_digits": 2, "noise_scale": 0.1, "chosen_values": True}, 0.4),
+        ({"relative_noise": 0.02, "duplicates": True}, 0.55),
+        ({"relative_noise": 0.02, "duplicates": True, "min_count": 100, "noise_scale": 5}, 0.4),
         ({"relative_noise": 0.1}, 0.45),
         ({"relative_noise": 0.01, "noise_scale": 0.05, "significant_digits": 2}, 0.6),
         ({"significant_digits": 2, "min_count": 100, "known_members": 0}, 0.15),

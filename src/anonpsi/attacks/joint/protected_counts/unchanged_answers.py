@@ -40,7 +40,7 @@ def on_sticky_matches(psi: Oracle, known: Knowledge, rng: Generator, reenter: Pl
         can_redraw and not model.is_rounded and psi.runs_left >= tuning.RUNS_A_VARIANCE * std**2
     )
     is_slight = not model.is_rounded and model.misreading_chance <= tuning.SLIGHT_MISREAD
-    asks = _asks_needed(_coincidence(model, model.minimum + 10 * std))
+    asks = _asks_needed(_coincidence(model, model.minimum + 10 * std)) if model.is_discrete else 1
     is_usual = is_slight or is_averaged or _has_clear_sum(known) or model.grows_with_count
     if not is_usual and asks <= tuning.MOST_REFERENCES and psi.runs_left > asks:
         return play_by_column(_leave_out_groups, psi, known, rng)
@@ -70,13 +70,15 @@ def _coincidence(model: AnswerModel, answer: Observed) -> float:
     """The chance of the same answer, if a member is left out and the noise is drawn anew."""
     if answer is None:
         return 1.0
-    if not model.is_discrete:
+    if not (model.is_discrete or float(answer).is_integer()):
         return 0.0
     answer = float(model.rounded(round(answer)))
     reach = 8 * float(model.noise_std(answer)) + model.step
     counts = np.unique(np.linspace(answer - reach, answer + reach, 2001).round())
     with_them, without = (np.exp(model.log_likelihood(answer, counts - gone)) for gone in (0, 1))
-    return float(with_them @ without / max(with_them.sum(), 1e-300))
+    chance = float(with_them @ without / max(with_them.sum(), 1e-300))
+    # A whole number where the model has none adds up several counts, of which one changes.
+    return chance if model.is_discrete else math.sqrt(chance)
 
 
 def _asks_needed(coincidence: float) -> float:

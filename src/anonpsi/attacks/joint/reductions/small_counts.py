@@ -11,7 +11,7 @@ import numpy as np
 from numpy.random import Generator
 
 from anonpsi.attacks.joint.best_first import best_first
-from anonpsi.attacks.joint.reductions import tuning
+from anonpsi.attacks.joint.reductions import many_copies, tuning
 from anonpsi.attacks.joint.reductions.known_members import (
     KnownMemberPadding,
 )
@@ -29,7 +29,7 @@ from anonpsi.core.rules import Rules
 
 
 def fits(known: Knowledge) -> bool:
-    return small_count_rules(known) is not None
+    return many_copies.fits(known) or small_count_rules(known) is not None
 
 
 def shown_by_small_counts(known: Knowledge) -> Knowledge:
@@ -40,6 +40,8 @@ def shown_by_small_counts(known: Knowledge) -> Knowledge:
 
 def on_small_counts(psi: Oracle, known: Knowledge, rng: Generator, reenter: Play) -> Findings:
     """Play one block after another, the most promising people first."""
+    if many_copies.fits(known):
+        return many_copies.on_many_copies(psi, known, rng, reenter)
 
     def in_blocks(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
         return _in_blocks(psi, known, rng, reenter)

@@ -1,7 +1,7 @@
 """The tuned constants of the reductions for relative noise and significant digits.
 
-Each was worked out roughly, as its note says. LEAST_SLIGHT_ROOM alone was then moved, to about where
-blocks and the posterior expose as many people in 20 runs at a rate of 23%.
+Each was worked out roughly, as its note says. LEAST_SLIGHT_ROOM alone was then moved, to about
+where blocks and the posterior expose as many people in 20 runs at a rate of 23%.
 """
 
 SLIGHT_STD, SLIGHT_STD_IF_ROUNDED = 0.22, 0.17

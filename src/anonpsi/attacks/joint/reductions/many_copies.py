@@ -1,0 +1,71 @@
+"""Relative noise where duplicates count: list everyone so often that no other protection is left.
+
+Relative noise grows with the copies, so they cannot encode several people in one count. But a
+minimum count, a rounding step and noise of a fixed size all vanish beside them.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+
+from anonpsi.attacks.joint.reductions import tuning
+from anonpsi.attacks.joint.reductions.known_members import enough_padding
+from anonpsi.attacks.relay import Relay
+from anonpsi.attacks.subset import play_on
+from anonpsi.core.answer_model import AnswerModel
+from anonpsi.core.attack import Play
+from anonpsi.core.findings import Findings
+from anonpsi.core.knowledge import Knowledge
+from anonpsi.core.oracle import Answer, Oracle, Query
+from anonpsi.core.rules import Rules
+
+
+def fits(known: Knowledge) -> bool:
+    rules = known.rules
+    return rules.duplicates and rules.relative_noise > tuning.SLIGHT_STD / tuning.ROOM_TO_ENCODE
+
+
+def on_many_copies(psi: Oracle, known: Knowledge, rng: Generator, reenter: Play) -> Findings:
+    """Play as if relative noise were the only protection, on as many people at a time as fit."""
+    rules, model = known.rules, AnswerModel.of_counts(known.rules)
+    fixed = math.sqrt(float(replace(model, relative_noise=0.0, digits=None).variance()))
+    copies = max(enough_padding(model, 1e-6), math.ceil(tuning.COPIES_A_DEVIATION * fixed), 1)
+    width = max(rules.max_input, rules.min_input) // copies
+    has_sums = rules.sums or rules.chosen_values
+    if (
+        copies == 1
+        or width < min(known.size, tuning.LEAST_PEOPLE)
+        or (has_sums and not rules.sum_noise)
+    ):
+        alone = replace(rules, duplicates=False, known_members=rules.most_padding)
+        return reenter(psi, replace(known, rules=alone), rng)
+    # Rounding to a few digits is one more error in proportion to the count.
+    of_digits = 0.0 if model.digits is None else 10.0 ** (1 - model.digits) / math.sqrt(12) / 2
+    share = math.hypot(model.relative_noise, of_digits, fixed / copies)
+    shown = Rules(rules.budget, id_count=rules.id_count, relative_noise=share)
+    residue = min(6 * fixed / copies, 0.3)
+    copied, known = _Copied(psi, copies, residue), replace(known, rules=shown, values=None)
+    parts = []
+    for start in range(0, known.size, width):
+        if not psi.runs_left:
+            break
+        people = np.arange(start, min(start + width, known.size))
+        parts.append(play_on(reenter, people, copied, known, rng))
+    return Findings.join(parts)
+
+
+class _Copied(Relay):
+    """Lists everyone so many times, and divides each count by that."""
+
+    def __init__(self, psi: Oracle, copies: int, residue: float) -> None:
+        super().__init__(psi)
+        self._copies, self._residue = copies, residue
+
+    def ask(self, query: Query) -> Answer:
+        repeats = np.full(len(query.people.starts), self._copies)
+        counts = self._psi.ask(replace(query, repeats=repeats)).counts
+        scaled = ((count or 0) / self._copies for count in counts)
+        # A count of 0 is shown as exactly that, without what is left of the fixed noise.
+        return Answer(tuple(count if count > self._residue else 0.0 for count in scaled))
