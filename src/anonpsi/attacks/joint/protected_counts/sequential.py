@@ -56,6 +56,9 @@ class _Window:
         self._rate = 1 - rate if baseline.flipped else rate
         self._hit_worth, self._miss_worth = worth(search.goal)[:: self._order]
         self._proves = search.proves
+        is_sharp = search.model.grows_with_count or search.model.has_discrete_noise
+        is_sharp &= search.model.misreading_chance <= tuning.SLIGHT_MISREAD
+        self._pruned = tuning.PRUNED_IF_SHARP if is_sharp else tuning.PRUNED
         self.table = WeightedPosterior(baseline.unknown, tuning.CAP)
         self._set_aside: list[tuple[range, Floats]] = []
 
@@ -104,7 +107,7 @@ class _Window:
             else:
                 break
             if not self._proves:
-                table.prune()
+                table.prune(self._pruned)
 
     def payoffs(self, questions: int) -> Payoffs:
         sizes = self._sizes()
@@ -138,7 +141,7 @@ class _Window:
         if gone.any():
             table.forget(gone)
         if not self._proves:
-            table.prune()
+            table.prune(self._pruned)
 
     def close(self) -> None:
         in_table = zip(self.table.cells, self.table.marginals(), strict=True)

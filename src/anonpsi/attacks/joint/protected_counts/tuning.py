@@ -107,6 +107,9 @@ MOST_ROWS = 2048
 """No cell joins a table that is longer. More rows expose a little more, and take longer."""
 PRUNED = 3e-3
 """The weight that one pruning may drop. More makes room for cells, and adds to every doubt."""
+PRUNED_IF_SHARP = 3e-4
+"""The same where most answers are all but exact, so that a pruned truth spoils many labels. With
+2% of relative noise, PRUNED left three times the errors that were stated, and this leaves fewer."""
 RECOVERY = 0.8
 """With each answer, some of the cells that a pruned row was about leave the table."""
 

@@ -101,14 +101,14 @@ class WeightedPosterior:
         if likelihood.any():
             self._keep(self.weights * np.maximum(likelihood, _TINY) * (likelihood > 0))
 
-    def prune(self) -> None:
-        """Drop the lightest rows, which together hardly weigh. Nothing is proven after that."""
+    def prune(self, weight: float = tuning.PRUNED) -> None:
+        """Drop the lightest rows, up to `weight` in all. Nothing is proven after that."""
         if len(self) < tuning.MOST_ROWS / 2:
             return
         # A weight's binary exponent sorts it well enough.
         scales = np.maximum(np.frexp(self.weights)[1] + 63, 0)
         lighter = np.bincount(scales, self.weights).cumsum()
-        least = np.searchsorted(lighter, tuning.PRUNED)
+        least = np.searchsorted(lighter, weight)
         self.lost += lighter[least - 1] if least else 0.0
         self._keep(self.weights * (scales >= least))
 
