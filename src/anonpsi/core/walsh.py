@@ -46,7 +46,7 @@ def is_included(run: int, functions: Ints, weights: Ints) -> Bools:
 
 
 def sums_by_run(order: int, functions: Ints, weights: Ints, amounts: Ints) -> Ints:
-    """For every run number below `order`, the sum of the amounts of the spans that `is_included` gives.
+    """For each run number below `order`, the sum of the amounts of the spans that are in it.
 
     The sum of the amounts' sizes, times twice the order, must fit in 63 bits.
     """

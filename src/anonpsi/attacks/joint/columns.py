@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.random import Generator
 
 from anonpsi.attacks.subset import targets_at, translate
 from anonpsi.core.arrays import Ints
@@ -50,6 +51,21 @@ def ask_together(
     padding = tuple(added.get(each, 0) for each in range(max(added, default=-1) + 1))
     answer = psi.ask(Query(People.join(inputs), columns=filled_in, known_members=padding))
     return [answer.count if each is None else answer.counts[each] for each in identifiers]
+
+
+def share_out(known: Knowledge, identifiers: list[int], rng: Generator) -> dict[int, range | Ints]:
+    """Share the targets out among the identifiers that they have."""
+    shares: list[range | Ints]
+    if known.prior is None and known.has_id is None:
+        cuts = [known.size * k // len(identifiers) for k in range(len(identifiers) + 1)]
+        shares = [range(*cuts[k : k + 2]) for k in range(len(identifiers))]
+    else:
+        has_id = (
+            np.ones((known.size, 1), bool) if known.has_id is None else known.has_id[:, identifiers]
+        )
+        draw = (rng.random((known.size, len(identifiers))) * has_id).argmax(axis=1)
+        shares = [np.flatnonzero((draw == k) & has_id.any(axis=1)) for k in range(len(identifiers))]
+    return {each: people for each, people in zip(identifiers, shares, strict=True) if len(people)}
 
 
 def sure_columns(known: Knowledge) -> list[int]:

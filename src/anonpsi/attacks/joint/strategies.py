@@ -12,6 +12,7 @@ from functools import partial
 from numpy.random import Generator
 
 from anonpsi.attacks.joint import tagged_repeats
+from anonpsi.attacks.joint.batch_designs import strategy as batches
 from anonpsi.attacks.joint.exact_counts import identifiers
 from anonpsi.attacks.joint.exact_counts import strategy as exact
 from anonpsi.attacks.joint.protected_counts import (
@@ -54,6 +55,11 @@ def _reducing(play: Callable[..., Findings]) -> Play:
     return partial(play, reenter=joint)
 
 
+def without_batches(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
+    rows = (strategy for strategy in STRATEGIES if strategy.fits is not batches.fits)
+    return next(strategy for strategy in rows if strategy.fits(known)).play(psi, known, rng)
+
+
 STRATEGIES: tuple[Strategy, ...] = (
     # Protections that the partner can take off.
     Strategy("tagged repeats", tagged_repeats.fits, _reducing(tagged_repeats.on_tags)),
@@ -67,10 +73,16 @@ STRATEGIES: tuple[Strategy, ...] = (
     Strategy("chosen values", weights.values_fit, _reducing(weights.on_chosen_values)),
     Strategy("repeats", weights.duplicates_fit, _reducing(weights.on_duplicates)),
     Strategy("subset sum", subset_sum.fits, _reducing(subset_sum.on_sums)),
-    # Protected counts.
+    # Any counts, where the runs are many enough for it. If not, it passes on to the rows below.
+    Strategy("batch designs", batches.fits, partial(batches.on_batches, otherwise=without_batches)),
+    # Protected counts. Slight noise asks some questions again, which a fixed design cannot.
     Strategy("any member", any_member.fits, _reducing(any_member.on_any_member)),
     Strategy("padded edge", padded_edge.fits, padded_edge.on_padded_edge),
-    Strategy("slight noise", slight_noise.fits, _reducing(slight_noise.on_slight_noise)),
+    Strategy(
+        "slight noise",
+        slight_noise.fits,
+        partial(slight_noise.on_slight_noise, reenter=without_batches),
+    ),
     Strategy("whole rows", whole_rows.fits, _reducing(whole_rows.on_whole_rows)),
     Strategy("noisy counts", noisy.fits, noisy.on_noise),
     Strategy("rounded counts", rounded.fits, rounded.on_rounding),

@@ -7,6 +7,7 @@ noise is mild and the partner chooses values, each serves a question of its own.
 import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
 from numpy.random import Generator
@@ -19,9 +20,11 @@ from anonpsi.core.arrays import Floats
 from anonpsi.core.attack import Play
 from anonpsi.core.findings import Findings
 from anonpsi.core.knowledge import Knowledge
-from anonpsi.core.oracle import Answer, Oracle, Query
+from anonpsi.core.oracle import Answer, Answers, Design, Oracle, Query
 from anonpsi.core.people import People
 from anonpsi.core.rules import Noise, Rules
+
+Number = TypeVar("Number", float, Floats)
 
 _POINTS_PER_STD, _DEVIATIONS = 100, 20
 
@@ -117,9 +120,18 @@ class _SumAsCount(Relay):
             continue
         self.has_failed = answer.total is None
         count, total = answer.count or 0, (answer.total or 0) + self._rng.uniform(-0.5, 0.5)
+        return Answer(tuple(self._blended(count, total)))
+
+    def ask_design(self, design: Design) -> Answers:
+        answers = self._psi.ask_design(design.padded(self._query(design.query)))
+        totals = answers.totals + self._rng.uniform(-0.5, 0.5, design.runs)
+        counts = self._blended(np.nan_to_num(answers.counts.sum(axis=1)), totals)
+        return Answers(np.column_stack(counts), np.full(design.runs, np.nan))
+
+    def _blended(self, count: Number, total: Number) -> list[Number]:
         if self._is_split:
-            return Answer((count - total / self._value, total / self._value))
-        return Answer((self._blend.share * count + self._blend.factor * total,))
+            return [count - total / self._value, total / self._value]
+        return [self._blend.share * count + self._blend.factor * total]
 
     def _query(self, query: Query) -> Query:
         if self._known.values is not None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from anonpsi.attacks.joint.columns import Column, Observed, ask_together, sure_columns
+from anonpsi.attacks.joint.columns import Column, Observed, ask_together, share_out, sure_columns
 from anonpsi.attacks.joint.protected_counts import tuning
 from anonpsi.attacks.joint.protected_counts.column_search import ColumnSearch, Procedure
 from anonpsi.core.answer_model import AnswerModel
@@ -81,22 +81,14 @@ def _apart(people: People, search: ColumnSearch) -> tuple[People, int]:
 def _assign(
     known: Knowledge, identifiers: list[int], runs: int, edge: int, rng: Generator
 ) -> dict[int, range | Ints]:
-    """Share the targets out among the identifiers that they have."""
-    assigned: dict[int, range | Ints] = {}
-    if known.prior is None and known.has_id is None:
-        cuts = [known.size * k // len(identifiers) for k in range(len(identifiers) + 1)]
-        assigned = {each: range(*cuts[k : k + 2]) for k, each in enumerate(identifiers)}
-    else:
-        has_id = (
-            np.ones((known.size, 1), bool) if known.has_id is None else known.has_id[:, identifiers]
-        )
-        draw = (rng.random((known.size, len(identifiers))) * has_id).argmax(axis=1)
-        for k, identifier in enumerate(identifiers):
-            people = np.flatnonzero((draw == k) & has_id.any(axis=1))
-            if known.prior is not None and len(people):
-                people = people[_most_promising(known.prior[people], known, runs, edge)]
-            assigned[identifier] = people
-    return {identifier: people for identifier, people in assigned.items() if len(people)}
+    """Each identifier's share of the targets, or the most promising of them."""
+    assigned = share_out(known, identifiers, rng)
+    if (prior := known.prior) is None:
+        return assigned
+    return {
+        identifier: np.asarray(people)[_most_promising(prior[people], known, runs, edge)]
+        for identifier, people in assigned.items()
+    }
 
 
 def _most_promising(prior: Floats, known: Knowledge, runs: int, edge: int) -> Ints:

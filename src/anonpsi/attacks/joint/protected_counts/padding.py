@@ -11,7 +11,7 @@ from anonpsi.attacks.subset import restrict, translate
 from anonpsi.core.attack import Play
 from anonpsi.core.findings import Findings
 from anonpsi.core.knowledge import Knowledge
-from anonpsi.core.oracle import Answer, Oracle, Query
+from anonpsi.core.oracle import Answer, Answers, Design, Oracle, Query
 from anonpsi.core.people import NOBODY, People
 
 
@@ -57,6 +57,21 @@ class _Padded(Relay):
         return max(self._psi.runs_left - self._runs_kept, 0)
 
     def ask(self, query: Query) -> Answer:
+        answer = self._psi.ask(self._padded(query))
+        # A count that is withheld all the same cannot be above the padding's.
+        return Answer(
+            tuple(
+                0 if count is None else count - (before or 0)
+                for count, before in zip(answer.counts, self._counts, strict=True)
+            )
+        )
+
+    def ask_design(self, design: Design) -> Answers:
+        answers = self._psi.ask_design(design.padded(self._padded(design.query)))
+        counts = answers.counts - [before or 0 for before in self._counts]
+        return replace(answers, counts=np.nan_to_num(counts))
+
+    def _padded(self, query: Query) -> Query:
         asked = People(query.people.starts + self._start, query.people.stops + self._start)
         columns = None
         if len(self._counts) > 1:
@@ -70,11 +85,4 @@ class _Padded(Relay):
                 ]
             )
         people = People.join([asked, self._padding.people])
-        answer = self._psi.ask(Query(people, columns=columns, filler=query.filler))
-        # A count that is withheld all the same cannot be above the padding's.
-        return Answer(
-            tuple(
-                0 if count is None else count - (before or 0)
-                for count, before in zip(answer.counts, self._counts, strict=True)
-            )
-        )
+        return Query(people, columns=columns, filler=query.filler)

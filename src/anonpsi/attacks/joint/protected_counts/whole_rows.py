@@ -18,7 +18,7 @@ from anonpsi.core.arrays import Floats
 from anonpsi.core.attack import Play
 from anonpsi.core.findings import Findings
 from anonpsi.core.knowledge import Knowledge
-from anonpsi.core.oracle import Answer, Oracle, Query
+from anonpsi.core.oracle import Answer, Answers, Design, Oracle, Query
 from anonpsi.core.people import People
 
 
@@ -53,6 +53,10 @@ class _WholeRows(Relay):
 
     def ask(self, query: Query) -> Answer:
         return Answer((self._psi.ask(query).count,))
+
+    def ask_design(self, design: Design) -> Answers:
+        answers = self._psi.ask_design(design)
+        return replace(answers, counts=answers.counts.sum(axis=1, keepdims=True))
 
 
 def _about_whole_rows(known: Knowledge) -> Knowledge:

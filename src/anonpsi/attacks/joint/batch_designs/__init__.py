@@ -1,0 +1,1 @@
+"""Batch designs: many overlapping questions that are decoded together, for large budgets."""

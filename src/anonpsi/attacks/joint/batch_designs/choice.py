@@ -1,0 +1,89 @@
+"""Which design suits the runs, the noise and the people, and whether it beats the window."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from anonpsi.attacks.joint.batch_designs import tuning
+from anonpsi.attacks.joint.batch_designs.candidates import Stratum
+from anonpsi.attacks.joint.batch_designs.coin_weighing.plan import Plan, best_plan
+from anonpsi.attacks.joint.batch_designs.rounds import Schedule
+from anonpsi.attacks.joint.batch_designs.state_evolution import Load, best_load
+from anonpsi.attacks.joint.exact_counts.pools import labels_a_bit
+from anonpsi.core.answer_model import AnswerModel
+from anonpsi.core.knowledge import Goal, worth
+
+MISREADING = 1e-3
+"""The chance that noise makes coin weighing misread any digit at all."""
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A `Load` with no `schedule` is asked all at once."""
+
+    exposed: float
+    plan: Plan | Load
+    schedule: Schedule | None = None
+
+
+def choose(strata: tuple[Stratum, ...], goal: Goal, runs: int, model: AnswerModel) -> Choice | None:
+    """The design that is expected to expose the most, or None if the window should do better."""
+    if runs < tuning.FEWEST_RUNS:
+        return None
+    choices, blur, wanted = [], _blur(model, runs), _wanted(strata, goal)
+    if runs >= max(tuning.FEWEST_WEIGHINGS, blur**2):
+        plan = best_plan(strata, goal, runs, blur)
+        is_as_forecast = plan.spreads or plan.runs < tuning.SHORTFALL_OF_HALVING**2 * runs
+        share = 1 if is_as_forecast else tuning.SHORTFALL_OF_HALVING
+        choices.append(Choice(share * plan.exposed, plan))
+    if blur:
+        choices.append(_under_noise(strata, goal, runs, model))
+    best = max(choices, key=lambda choice: min(choice.exposed, wanted), default=None)
+    by_window = min(_by_window(strata, goal, runs, model), tuning.WINDOW_REACH * wanted)
+    return best if best and best.exposed > by_window else None
+
+
+def _blur(model: AnswerModel, runs: int) -> float:
+    """The distance that keeps two answers apart. 0 where each answer's nearest count will do."""
+    if not model.is_rounded and runs * model.misreading_chance <= MISREADING:
+        return 0.0
+    deviations = round(-2 * float(ndtri(MISREADING / runs / 2)), 1)
+    return deviations * math.sqrt(model.variance())
+
+
+def _under_noise(strata: tuple[Stratum, ...], goal: Goal, runs: int, model: AnswerModel) -> Choice:
+    variance = float(model.variance())
+    load, narrower = (best_load(strata, goal, runs, variance, each) for each in (False, True))
+    spread = math.sqrt(load.members_a_run / 2 + float(model.noise_std()) ** 2)
+    if spread < tuning.SPREAD_A_STEP * model.step:
+        return Choice(0.0, load)
+    schedule, gain = Schedule.best(runs), _between(tuning.GAIN_OF_ROUNDS, narrower.exposed_share)
+    in_rounds = narrower.exposed * gain * schedule.useful_runs / runs
+    if in_rounds > load.exposed and narrower.cells <= tuning.MOST_IN_ROUNDS * runs:
+        return Choice(in_rounds, narrower, schedule)
+    return Choice(load.exposed, load)
+
+
+def _by_window(strata: tuple[Stratum, ...], goal: Goal, runs: int, model: AnswerModel) -> float:
+    """Roughly what the other strategies expose, from the bits that they put to use."""
+    bits = _between(tuning.WINDOW_BITS, float(model.noise_std()))
+    if model.is_rounded:
+        bits = min(bits, tuning.WINDOW_BITS_AT_AN_EDGE + 2 / model.step)
+    left, exposed = bits * runs, 0.0
+    for stratum in strata:
+        a_bit = labels_a_bit(stratum.rate, worth(goal))
+        found = min(left * a_bit, _wanted((stratum,), goal))
+        left, exposed = left - found / a_bit, exposed + found
+    return exposed
+
+
+def _wanted(strata: tuple[Stratum, ...], goal: Goal) -> float:
+    member, non_member = worth(goal)
+    return sum(size * (member * rate + non_member * (1 - rate)) for size, rate in strata)
+
+
+def _between(table: Mapping[float, float], at: float) -> float:
+    return float(np.interp(at, list(table), list(table.values())))

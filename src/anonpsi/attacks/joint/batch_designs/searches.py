@@ -1,0 +1,80 @@
+"""The people of each identifier column, in the order of their priors, and the way back."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from anonpsi.attacks.joint.batch_designs.candidates import CandidateQueue
+from anonpsi.attacks.joint.columns import Column, share_out, sure_columns
+from anonpsi.attacks.joint.exact_counts.prior_pools import pools_by_prior
+from anonpsi.core.answer_model import AnswerModel
+from anonpsi.core.arrays import Floats
+from anonpsi.core.findings import Chances, Findings
+from anonpsi.core.knowledge import Knowledge
+from anonpsi.core.people import NOBODY, People
+
+_SELDOM = 1e-3
+
+
+@dataclass(frozen=True)
+class Overlap:
+    """The share of members, as far as the partner knows it."""
+
+    rate: float
+    error: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class ColumnWork:
+    column: Column
+    queue: CandidateQueue
+    padding: People
+    """Targets who go into every input, to lift its count over a minimum."""
+    rates: Floats | None
+    """Where priors differ: the rate of each position's pool."""
+    is_sure: bool
+    """Whether a member always matches, so that no match shows a non-member."""
+
+    def about_targets(self, findings: Findings, known: Knowledge) -> Findings:
+        if known.prior is not None and self.rates is not None and self.is_sure:
+            findings = self._personal(findings, known.prior[self.column.targets], self.rates)
+        findings = self.column.about_targets(findings)
+        return findings if self.is_sure else Findings(findings.member_labels, Chances.of(NOBODY))
+
+    @staticmethod
+    def _personal(findings: Findings, prior: Floats, rates: Floats) -> Findings:
+        """A pool's people were taken to be alike. Each one's doubt goes with their own prior."""
+
+        def scaled(labels: Chances, own: Floats, assumed: Floats) -> Chances:
+            people = labels.people.positions()
+            doubts = labels.chance.repeat(labels.people.sizes)
+            return Chances.of(people, doubts * own[people] / assumed[people])
+
+        members = scaled(findings.member_labels, 1 - prior, 1 - rates)
+        return Findings(members, scaled(findings.non_member_labels, prior, rates), findings.beliefs)
+
+
+def column_works(
+    known: Knowledge, identifiers: list[int], overlap: Overlap, rng: Generator
+) -> list[ColumnWork]:
+    """Share the targets out. A column with too few members for the minimum count is left out."""
+    model, works = AnswerModel.of_counts(known.rules), []
+    least = model.minimum and model.minimum + model.noise_reach(_SELDOM, model.minimum)
+    for identifier, people in share_out(known, identifiers, rng).items():
+        matches = known.match_rates[identifier] if known.match_rates else 1.0
+        pools, rates = [(range(len(people)), overlap.rate)], None
+        if known.prior is not None:
+            order, by_prior = pools_by_prior(known.prior[people])
+            people, pools = np.asarray(people)[order], [(x.people, x.rate.mean) for x in by_prior]
+            rates = np.repeat([rate for _, rate in pools], [len(some) for some, _ in pools])
+        pools = [(some, min(max(rate * matches, 1e-12), 1 - 1e-12)) for some, rate in pools]
+        queue = CandidateQueue(pools, known.goal, overlap.error * matches)
+        padding = queue.set_aside(least + 3 * math.sqrt(least))
+        if len(queue):
+            column = Column(people, identifier if known.rules.id_count > 1 else None)
+            works.append(
+                ColumnWork(column, queue, padding, rates, identifier in sure_columns(known))
+            )
+    return works

@@ -1,0 +1,68 @@
+"""The tuned constants of the batch designs.
+
+Each was varied by itself on generated people, at rates from 2% to 50% and from light to heavy
+noise, and set near the middle of the range in which the people exposed hardly changed. Those
+that forecast a result were fitted to what the same runs exposed.
+"""
+
+# candidates.py
+MARGIN = 0.97
+"""Labels keep this far inside the limit of confidence."""
+LEAST_DOUBT = 1e-5
+"""As a share of the blind doubt. No label from noisy answers may pass as proven."""
+
+# choice.py
+FEWEST_RUNS, FEWEST_WEIGHINGS = 12, 96
+"""With fewer runs the window is always ahead: of any design, and of coin weighing."""
+WINDOW_BITS = {0: 3.6, 0.2: 3.05, 0.35: 1.9, 0.6: 1.2, 1: 0.7, 2: 0.2, 4: 0.04, 8: 0.005, 16: 0}
+"""The bits of an answer that the window puts to use, by the noise's standard deviation."""
+WINDOW_BITS_AT_AN_EDGE = 0.7
+"""What it gets from a wide step of rounding."""
+WINDOW_REACH = 0.98
+"""Where both would expose nearly everyone, a design is played, since it is far quicker."""
+SHORTFALL_OF_HALVING = 0.94
+"""Plans that halve wide cells expose this share of their forecast."""
+SPREAD_A_STEP = 0.3
+"""A design's counts must spread over this share of a step, or most answers are the same."""
+GAIN_OF_ROUNDS = {0.1: 1.45, 0.5: 1.3, 0.65: 1.0}
+"""Over one orthogonal design, by the share of its people whom that design exposes."""
+MOST_IN_ROUNDS = 4
+"""Cells a run. With more, rounds take too long."""
+
+# rounds.py
+MOST_ROUNDS, MANY_RUNS = 64, 4000
+"""More rounds expose a little more, at a cost of their square. Many runs get half as many."""
+ROUNDS_LOST = 1.5
+"""What starting and finishing cost a channel."""
+CELLS_ON_HAND = 3
+"""As a multiple of one orthogonal design's cells. The others replace those that are dropped."""
+CELLS_A_ROUND = 1.25
+"""For each round that is left, a channel asks about so many cells whatever their variance."""
+BLUR_A_ROUND, BLUR_BESIDE_NOISE = 0.22, 0.07
+"""The variance that further cells may add: for each round left, and as a share of the noise's."""
+HALVE_BELOW = 0.15
+"""A cell may be halved once its chance of holding only one kind is below this."""
+
+# state_evolution.py
+HITS_A_CELL, MOST_HITS_IN_ROUNDS = (0.0, 0.1, 0.2, 0.35, 0.5, 0.62, 0.74, 1.0), 0.74
+"""The sizes of cell that are compared."""
+MOST_CELLS, MOST_CELLS_A_RUN = (1 << 20) - 1, 256
+"""These limit time and memory."""
+LOAD_JITTER = 1.0
+"""The load at which the decoder stalls varies by this over the square root of the runs."""
+
+# strategy.py
+SURVEY_ERROR, MOST_SURVEY = 0.05, 0.03
+"""Everyone is counted until the rarer kind is known to this share, on this share of the runs."""
+
+# coin_weighing/
+NARROW_CELLS, NARROW_ABOVE = (1, 2, 4, 8, 16), 0.1
+"""The widths that are compared where the rarer kind is above this share."""
+HITS_A_WIDE_CELL, PRICES = (2, 4, 8, 16), (1.2, 0.85, 0.6, 0.3, 0.1, 0.0)
+"""The wide cells that are compared, and the prices, as shares of what a bit yields at best."""
+GAP_A_BIT, ODD_GAP = 0.12, 0.1
+"""The room lost beside a digit: for each bit after its first, and if it is no power of two."""
+SPARE_RUNS = 0.15
+"""If more than this share of a plan's runs is left at its end, they go to fresh people."""
+FILLING_KINDS = 8
+"""So many kinds of cell that do not pay may fill the gaps of a stage."""

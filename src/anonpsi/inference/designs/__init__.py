@@ -1,0 +1,1 @@
+"""Posteriors for batch designs under noise, by expectation propagation."""
