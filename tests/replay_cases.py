@@ -6,6 +6,7 @@ from anonpsi.assessment.replay.replay import run_replay
 from anonpsi.core.query_log import Figure, LoggedQuery, QueryLog, ResultRow
 from anonpsi.core.questions import Question
 from anonpsi.execution.progress import ProgressBar
+from anonpsi.inference.cells import Cells, signatures
 from anonpsi.protocols.deployment import Deployment
 
 
@@ -13,6 +14,11 @@ def question(weights):
     """From what each target adds, which is 0 or False for those whom it leaves out."""
     weights = np.asarray(weights).astype(np.int64)
     return Question.of(len(weights), np.arange(len(weights)), weights)
+
+
+def cells_of(weights):
+    questions = [question(row) for row in weights]
+    return Cells.of(questions, signatures(questions, len(weights[0])))
 
 
 def members(size, count, seed=0):

@@ -2,13 +2,12 @@ import itertools
 
 import numpy as np
 import pytest
-from replay_cases import members, question
+from replay_cases import cells_of, members
 from scipy.special import softmax
 
 from anonpsi.core.answer_model import AnswerModel
 from anonpsi.core.noise_distribution import GaussianNoise
 from anonpsi.inference import general_posterior
-from anonpsi.inference.cells import Cells
 from anonpsi.inference.evidence import Evidence
 from anonpsi.protocols.protections.laplace import LaplaceNoise
 
@@ -26,7 +25,7 @@ def answered(model, truths, rng):
 
 
 def decode(weights, answers, model, rate, asked=None):
-    cells = Cells.of([question(row) for row in weights], weights.shape[1])
+    cells = cells_of(weights)
     asked, zeros = np.arange(len(answers)) if asked is None else asked, np.zeros(len(answers), int)
     evidence = Evidence(asked, zeros * 1.0, answers, *model.intervals(answers), zeros, (model,))
     belief = general_posterior.posterior(

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import block_array, csr_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse import csr_array
 
 from anonpsi.core.arrays import Ints
+from anonpsi.core.compiled import kernel
 from anonpsi.core.questions import Question
 
 Signatures = NDArray[np.uint64]
@@ -31,10 +31,12 @@ class Cells:
     """The cell of each person or, after `select`, of each cell that was merged."""
 
     @staticmethod
-    def of(questions: Sequence[Question], size: int, most_entries: float = np.inf) -> Cells | None:
-        """The cells of `size` targets, or None if the matrix would pass `most_entries`."""
-        first, cell_of = group(signatures(questions, size))
-        is_first = np.zeros(size, bool)
+    def of(
+        questions: Sequence[Question], keys: Signatures, most_entries: float = np.inf
+    ) -> Cells | None:
+        """None if the matrix would pass `most_entries`. `keys` are the people's signatures."""
+        first, cell_of = group(keys)
+        is_first = np.zeros(len(keys), bool)
         is_first[first] = True
         columns, weights, ends = [np.zeros(0, np.int32)], [np.zeros(0)], [0]
         for question in questions:
@@ -85,11 +87,31 @@ def group(keys: Signatures) -> tuple[Ints, Ints]:
 def components(matrix: csr_array) -> Iterator[tuple[Ints, Ints]]:
     """The rows and the columns of each part that shares nothing with the rest, smallest first."""
     rows, columns = matrix.shape
-    graph = block_array([[csr_array((rows, rows)), matrix], [csr_array((columns, rows)), None]])
-    labels = connected_components(graph, directed=False)[1]
+    ends, cells = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False)
+    labels = _component_labels(ends, cells, columns)
     order = np.argsort(labels, kind="stable")
     counts = np.bincount(labels)
     ends = counts.cumsum()
     for label in np.argsort(counts, kind="stable")[np.count_nonzero(counts < 2) :]:
         nodes = order[ends[label] - counts[label] : ends[label]]
         yield nodes[nodes < rows], nodes[nodes >= rows] - rows
+
+
+@kernel
+def _component_labels(ends: Ints, cells: NDArray[np.int32], columns: int) -> Ints:
+    """By union-find, for the rows and then the columns. SciPy's search would copy the matrix."""
+    rows = len(ends) - 1
+    parent = np.arange(rows + columns)
+    for row in range(rows):
+        # Later rows become the roots, so this one is its own until the next begins.
+        for at in range(ends[row], ends[row + 1]):
+            node = rows + cells[at]
+            while node != row:
+                following = parent[node]
+                parent[node] = row
+                node = row if following == node else following
+    for node in range(rows - 1, -1, -1):
+        parent[node] = parent[parent[node]]
+    for node in range(rows, rows + columns):
+        parent[node] = parent[parent[node]]
+    return parent

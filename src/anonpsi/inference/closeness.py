@@ -11,18 +11,19 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.sparse import csr_array
 
-from anonpsi.core.arrays import Floats, Ints
+from anonpsi.core.arrays import Bools, Floats, Ints
 from anonpsi.core.questions import Question
 
 _FEW_BUCKETS = 256
 _MANY_BUCKETS = 4096
+_FEW_PEOPLE = 100
 _WINDOW = 1024
 """Close questions have nearly the same size, so only so many on each side in size are compared."""
 
 
 def sketch_questions(questions: Sequence[Question], size: int) -> Floats:
     """A row for each question, scaled so that its typical person weighs 1."""
-    width = _MANY_BUCKETS if len(questions) <= _MANY_BUCKETS / 2 else _FEW_BUCKETS
+    width = _MANY_BUCKETS if len(questions) <= _MANY_BUCKETS / 1.2 else _FEW_BUCKETS
     signed_bucket = np.random.default_rng(0).integers(0, 2 * width, size)
     sketches = np.zeros((len(questions), width))
     for sketch, question in zip(sketches, questions, strict=True):
@@ -41,7 +42,7 @@ def _typical(weights: Ints) -> float:
 def sketch_rows(matrix: csr_array, sizes: Ints | Floats, is_fine: bool = False) -> Floats:
     """A row for each of the matrix's, whose columns stand for so many people each."""
     rows, columns = matrix.shape
-    width = _MANY_BUCKETS if is_fine and rows <= _MANY_BUCKETS / 2 else _FEW_BUCKETS
+    width = _MANY_BUCKETS if is_fine and rows <= _MANY_BUCKETS / 1.2 else _FEW_BUCKETS
     rng = np.random.default_rng(0)
     entries = np.sqrt(sizes) * rng.choice([-1.0, 1.0], columns)
     buckets = rng.permutation(columns) % width
@@ -74,19 +75,22 @@ def nearest_pairs(sketches: Floats, each: int = 2) -> tuple[Ints, Floats]:
     return pairs[close], apart[close]
 
 
-def closest_first(sketches: Floats) -> Ints:
+def closest_first(sketches: Floats, is_last: Bools | None = None) -> Ints:
     """The rows, in the order of how few people each isolates with the help of the others.
 
-    That is its distance from the nearest combination of the others or, where the rows are too
-    many for their sketches to show that, from the nearest other row.
+    That is its distance from the nearest other row or, where the rows are few enough for their
+    sketches to show it, from the nearest combination of them. A row that such a combination gives
+    exactly, as segments give their total, follows those that isolate a few, unless it `is_last`.
     """
     rows, width = sketches.shape
-    if rows <= width / 2:
+    distance = np.einsum("ij,ij->i", sketches, sketches)
+    pairs, apart = nearest_pairs(sketches)
+    np.minimum.at(distance, pairs.ravel(), np.repeat(apart, 2))
+    if rows <= width / 1.2:
         gram = sketches @ sketches.T
-        gram[np.diag_indices(rows)] += 1e-3 + 1e-10 * gram.diagonal()
-        distance = 1 / cho_solve(cho_factor(gram), np.eye(rows)).diagonal()
-    else:
-        distance = np.einsum("ij,ij->i", sketches, sketches)
-        pairs, apart = nearest_pairs(sketches)
-        np.minimum.at(distance, pairs.ravel(), np.repeat(apart, 2))
+        gram[np.diag_indices(rows)] += 1e-5 + 1e-12 * gram.diagonal()
+        # The other rows take up some of the sketch's dimensions, which shortens each distance.
+        from_rest = width / (width - rows) / cho_solve(cho_factor(gram), np.eye(rows)).diagonal()
+        redundant = _FEW_PEOPLE if is_last is None else np.where(is_last, np.inf, _FEW_PEOPLE)
+        distance = np.minimum(distance, np.where(from_rest < 0.01, redundant, from_rest))
     return np.argsort(distance, kind="stable")

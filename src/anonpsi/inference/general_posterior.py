@@ -144,7 +144,7 @@ def _propagate(matrix: Floats, known: Floats, evidence: Evidence, prior: _Prior)
     inexact = _Answers(evidence.about(refitted), known[refitted], spread[refitted])
     row_precision[refitted], row_shift[refitted] = inexact.first_factors(expected[refitted])
     members = cell_shift / cell_precision
-    for _ in range(_MOST_ROUNDS):
+    for done in range(_MOST_ROUNDS):
         cells, rows = _marginals(matrix, cell_precision, cell_shift, row_precision, row_shift)
         precision, shift = _cavity(*cells, cell_precision, cell_shift)
         before = members
@@ -161,7 +161,8 @@ def _propagate(matrix: Floats, known: Floats, evidence: Evidence, prior: _Prior)
             own = row_precision[refitted], row_shift[refitted]
             new = inexact.factors(*_cavity(rows[0][refitted], rows[1][refitted], *own))
             row_precision[refitted], row_shift[refitted] = map(_mixed, own, new)
-        if (np.abs(members - before) <= _SETTLED * prior.sizes).all():
+        has_heard_all = done or not len(refitted)
+        if has_heard_all and (np.abs(members - before) <= _SETTLED * prior.sizes).all():
             break
     return members
 

@@ -112,6 +112,12 @@ def test_a_withheld_row_is_information(how):
     assert (result.replay.proven, result.attacks[0].members) == (1, 1)
 
 
+def test_a_blank_that_having_explains_says_no_more_than_its_threshold():
+    figures = [Figure(question(PEOPLE == NON_MEMBER)), Figure(question(PEOPLE < 1_000))]
+    rows = [ResultRow((each,), threshold=Threshold(each, 50)) for each in figures]
+    assert exposed(replay_rows(rows, TRUTH, [None, int(TRUTH[:1_000].sum())])) == 0
+
+
 @pytest.mark.parametrize("protection", [{"min_count": 700}, {"round_to": 1_000}, {"epsilon": 1}])
 def test_stated_protections_are_simulated(protection):
     assert exposed(replay_rows([plus(-1), plus(MEMBER)], TRUTH, trials=10, **protection)) == 0

@@ -2,9 +2,9 @@ import itertools
 
 import numpy as np
 import pytest
-from replay_cases import members, question
+from replay_cases import cells_of, members, question
 
-from anonpsi.inference.cells import Cells, signatures
+from anonpsi.inference.cells import signatures
 from anonpsi.inference.proofs.alternatives import is_ambiguous
 from anonpsi.inference.proofs.prove import prove
 from anonpsi.inference.proofs.work import Work
@@ -14,7 +14,7 @@ EVERY = np.array(list(itertools.product([0, 1], repeat=11)))
 
 def proven(weights, least, most, work=None):
     """For each person: proven to be a member, proven not to be, and undecided."""
-    cells = Cells.of([question(row) for row in weights], weights.shape[1])
+    cells = cells_of(weights)
     proof = prove(cells, np.asarray(least, float), np.asarray(most, float), work=work)
     found = proof.low == cells.sizes, proof.high == 0, proof.is_undecided
     return [each[cells.cell_of] for each in found]

@@ -11,7 +11,7 @@ from anonpsi.core.arrays import Bools, Floats, Ints
 from anonpsi.core.findings import CONFIDENT, Chances, Findings
 from anonpsi.core.people import People
 from anonpsi.core.questions import Question
-from anonpsi.inference.cells import Cells, signatures
+from anonpsi.inference.cells import Cells, Signatures, signatures
 from anonpsi.inference.closeness import closest_first, sketch_questions
 from anonpsi.inference.evidence import Evidence
 from anonpsi.inference.general_posterior import posterior
@@ -22,6 +22,8 @@ from anonpsi.protocols.truth import ListedTruth
 
 MOST_ENTRIES = 20_000_000
 """Of the matrix of questions and cells. Decoding holds a few copies, at 12 bytes an entry."""
+_SHARE_KEPT = 0.2
+"""Of those entries, where not all questions fit. The closest are decoded about as well by few."""
 _LEAST_DOUBT = 1e-12
 """A doubt of 0 would pass for a proof."""
 
@@ -42,7 +44,8 @@ class Decoder:
 
     def __init__(self, questions: Sequence[Question], is_member: Bools, is_sticky: bool) -> None:
         self._questions, self._is_member, self._is_sticky = questions, is_member, is_sticky
-        self.cells, self.kept = _cells_that_fit(questions, len(is_member))
+        self._keys = signatures(questions, len(is_member))
+        self.cells, self.kept = _cells_that_fit(questions, self._keys)
         self.members = np.bincount(self.cells.cell_of, is_member).astype(np.int64)
         self._rate = blind_rate(len(is_member), int(is_member.sum()))
         self._truth = ListedTruth(is_member[np.argsort(self.cells.cell_of, kind="stable")])
@@ -59,13 +62,13 @@ class Decoder:
         """The people whom these answers, and so any fewer of them, certainly do not prove."""
         certain = np.unique(evidence.question[~evidence.is_noisy])
         if (key := certain.tobytes()) not in self._ambiguous:
-            keys = signatures([self._questions[at] for at in certain], len(self._is_member))
+            keys = self._keys
+            if len(certain) < len(self._questions):
+                keys = signatures([self._questions[at] for at in certain], len(keys))
             self._ambiguous = {key: is_ambiguous(keys, self._is_member)}
         return self._ambiguous[key]
 
-    def decode(
-        self, evidence: Evidence, provable: Bools, work: Work, proofs_only: bool = False
-    ) -> Labels:
+    def decode(self, evidence: Evidence, provable: Bools, work: Work) -> Labels:
         """`provable` are the cells that are worth a search for a proof."""
         evidence = without_repeats(evidence) if self._is_sticky else evidence
         rows = np.flatnonzero(np.isin(self.kept, evidence.question))
@@ -74,14 +77,11 @@ class Decoder:
         evidence = evidence.about(self.kept[rows])
         proof = prove(cells, *evidence.certain_range, np.bincount(merged, ~provable) == 0, work)
         is_proven = (proof.low == cells.sizes) | (proof.high == 0)
-        share, is_partial = np.where(is_proven, proof.low / cells.sizes, self._rate), False
-        if not proofs_only:
-            belief = posterior(cells, evidence, self._rate, proof.low, proof.high)
-            doubted = np.clip(
-                np.nan_to_num(belief.share, nan=self._rate), _LEAST_DOUBT, 1 - _LEAST_DOUBT
-            )
-            share, is_partial = np.where(is_proven, share, doubted), belief.is_partial
-        return Labels(share[merged], is_proven[merged], proof.is_undecided[merged], is_partial)
+        belief = posterior(cells, evidence, self._rate, proof.low, proof.high)
+        share = np.clip(np.nan_to_num(belief.share, nan=self._rate), _LEAST_DOUBT, 1 - _LEAST_DOUBT)
+        share = np.where(is_proven, proof.low / cells.sizes, share)
+        undecided = proof.is_undecided[merged]
+        return Labels(share[merged], is_proven[merged], undecided, belief.is_partial)
 
     def labelled(self, labels: Labels) -> tuple[Bools, Bools]:
         """The cells that are labelled as members, and as non-members: proven or confident."""
@@ -109,19 +109,18 @@ class Decoder:
         return mark(findings, self._truth, self._rate, None, asked=True)
 
 
-def _cells_that_fit(questions: Sequence[Question], size: int) -> tuple[Cells, Ints]:
+def _cells_that_fit(questions: Sequence[Question], keys: Signatures) -> tuple[Cells, Ints]:
     """All of the questions if they fit in memory, or else those that isolate the fewest people."""
-    kept = np.arange(len(questions))
-    if (cells := Cells.of(questions, size, MOST_ENTRIES)) is not None:
-        return cells, kept
-    order = closest_first(sketch_questions(questions, size))
-    # So many fit even if no two people share a cell. More may, so their number is doubled.
-    count = int(np.searchsorted(np.cumsum([questions[at].covered for at in order]), MOST_ENTRIES))
-    best = None
-    while count < len(order):
+    if (cells := Cells.of(questions, keys, MOST_ENTRIES)) is not None:
+        return cells, np.arange(len(questions))
+    is_sum = np.array([question.is_weighted for question in questions])
+    order = closest_first(sketch_questions(questions, len(keys)), is_sum)
+    most, count, best = MOST_ENTRIES * _SHARE_KEPT, 1, None
+    while count <= len(order):
         chosen = np.sort(order[:count])
-        if (cells := Cells.of([questions[at] for at in chosen], size, MOST_ENTRIES)) is None:
+        some = [questions[at] for at in chosen]
+        if (cells := Cells.of(some, signatures(some, len(keys)), most if best else np.inf)) is None:
             break
-        best, count = (cells, chosen), 2 * count + 1
+        best, count = (cells, chosen), 2 * count
     assert best is not None
     return best

@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 
 from anonpsi.assessment.replay.decoding import Decoder, Labels
 from anonpsi.assessment.replay.observations import Seen
-from anonpsi.core.arrays import Ints
+from anonpsi.core.arrays import Bools, Ints
 from anonpsi.inference.closeness import closest_first, nearest_pairs, sketch_rows
 from anonpsi.inference.proofs.work import Work
 
@@ -27,9 +27,9 @@ def harmful_sets(
     if not is_exposed.any():
         return []
 
-    def decode(chosen: Sequence[int], proofs_only: bool = False) -> Labels:
+    def decode(chosen: Sequence[int]) -> Labels:
         evidence = seen.within(np.isin(np.arange(queries), chosen))
-        return decoder.decode(evidence, labels.is_proven, Work.little(), proofs_only)
+        return decoder.decode(evidence, labels.is_proven, Work(states=500_000, programs=0))
 
     asked_in = _queries_by_row(decoder, seen)
     found: list[tuple[tuple[int, ...], Ints]] = []
@@ -42,17 +42,20 @@ def harmful_sets(
             if right[~explained].any():
                 found.append((chosen, right))
                 explained |= right > 0
-    unexplained = np.flatnonzero(labels.is_proven & ~explained)
-    if len(unexplained) and len(found) < MOST_SETS:
+    # Under noise it takes many answers to expose anyone, unless one or two already do.
+    explicable = labels.is_proven if seen.evidence.is_noisy.any() else is_exposed
+    if (explicable & ~explained).any() and len(found) < MOST_SETS:
         rows = closest_first(sketch_rows(decoder.cells.matrix, decoder.cells.sizes, is_fine=True))
         order = list(dict.fromkeys(query for row in rows for query in asked_in[row]))
         for _ in range(_EXPLANATIONS):
-            wanted = labels.is_proven & ~explained
+            wanted = explicable & ~explained
 
-            def proves_more(some: Sequence[int], wanted: np.ndarray = wanted) -> bool:
-                return bool(decode(some, proofs_only=True).is_proven[wanted].any())
+            def exposes_more(some: Sequence[int], wanted: Bools = wanted) -> bool:
+                return bool(decoder.right(decode(some))[wanted].any())
 
-            if not wanted.any() or not (chosen := _least_set(order[:_LONGEST_SEARCH], proves_more)):
+            if not wanted.any() or not (
+                chosen := _least_set(order[:_LONGEST_SEARCH], exposes_more)
+            ):
                 break
             found.append((chosen, decoder.right(decode(chosen)) * is_exposed))
             explained |= found[-1][1] > 0
@@ -69,7 +72,7 @@ def _queries_by_row(decoder: Decoder, seen: Seen) -> list[list[int]]:
     return [first.get(question, []) for question in decoder.kept.tolist()]
 
 
-def _candidates(decoder: Decoder, is_exposed: np.ndarray) -> Iterator[Ints]:
+def _candidates(decoder: Decoder, is_exposed: Bools) -> Iterator[Ints]:
     """The rows, and the differences of close rows, that are likeliest to expose anyone alone."""
     matrix, sizes = decoder.cells.matrix, decoder.cells.sizes
 
@@ -80,8 +83,8 @@ def _candidates(decoder: Decoder, is_exposed: np.ndarray) -> Iterator[Ints]:
         above_least = signs @ decoder.members + (covered - signs @ sizes) / 2
         mixed = np.minimum(above_least, covered - above_least) / np.maximum(covered, 1)
         is_sum = abs(rows) @ np.ones(len(sizes)) > abs(signs) @ np.ones(len(sizes))
-        is_likely = (mixed < 0.1) | (is_sum & (exposed > covered / 2))
-        order: Ints = np.argsort(-exposed * is_likely, kind="stable")
+        is_likely = (mixed < 0.1) | is_sum
+        order: Ints = np.argsort(-(exposed**2) / np.maximum(covered, 1) * is_likely, kind="stable")
         return order[: min(_CANDIDATES, np.count_nonzero(exposed * is_likely))]
 
     yield from likeliest(matrix)[:, None]

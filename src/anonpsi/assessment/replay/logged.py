@@ -46,6 +46,9 @@ def read_answers(log: QueryLog, stated: Stated, truth: Callable[[Figure], int]) 
         for figure, answer in zip(
             query.rows[0].shown if query.answers else (), query.answers, strict=True
         ):
+            rule = query.rows[0].threshold
+            if answer is None and rule is not None and truth(rule.figure) < rule.least:
+                continue  # The query's own HAVING explains the blank, and says more about it.
             if answer is not None and figure.summed is not None:
                 answer = round(answer * 10**figure.decimals)
             by_kind[kind_of(figure)].append(Logged(number, figure, answer, AnswerModel()))

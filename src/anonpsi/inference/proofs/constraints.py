@@ -33,7 +33,11 @@ class Constraints:
     def propagate(self) -> None:
         """Narrow `low` and `high`, in place, as far as single constraints do."""
         matrix = self.matrix
-        parts = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data
+        parts = (
+            matrix.indptr.astype(np.int64),
+            matrix.indices.astype(np.int32, copy=False),
+            matrix.data,
+        )
         _propagate(*parts, self.least, self.most, self.low, self.high)
 
     def open_part(self) -> tuple[Constraints, Ints]:
@@ -48,8 +52,9 @@ class Constraints:
         return Constraints(matrix[rows], least[rows], most[rows], low, high), cells
 
     def part(self, rows: Ints, cells: Ints) -> Constraints:
-        """These constraints alone. `cells` must hold every unknown that they mention."""
-        matrix = self.matrix[rows][:, cells]
+        """These constraints alone. `cells` are all their unknowns, in rising order."""
+        matrix = self.matrix if len(rows) == len(self.least) else self.matrix[rows]
+        matrix = matrix if len(cells) == len(self.low) else matrix[:, cells]
         return Constraints(
             matrix, self.least[rows], self.most[rows], self.low[cells], self.high[cells]
         )

@@ -7,7 +7,7 @@ values and with the dense questions of adaptive attacks, on which linear program
 
 import numpy as np
 
-from anonpsi.core.arrays import Ints
+from anonpsi.core.arrays import Bools, Floats, Ints
 from anonpsi.inference.cells import random_keys
 from anonpsi.inference.proofs.constraints import Constraints
 from anonpsi.inference.proofs.work import Work
@@ -37,7 +37,7 @@ def enumerate_solutions(constraints: Constraints, work: Work) -> bool:
     return True
 
 
-def _order(is_in: np.ndarray, widths: np.ndarray) -> Ints:
+def _order(is_in: Bools, widths: Floats) -> Ints:
     """Finish next the constraint that has the fewest settings left, and its widest unknown last."""
     cost = np.log1p(widths)
     left = is_in @ cost

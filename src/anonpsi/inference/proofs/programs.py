@@ -29,28 +29,39 @@ def solve_programs(
     """Fix, in place, the unknowns among these that are at one of their bounds in every solution.
 
     Returns the unknowns for which that was neither shown nor refuted. Unless `is_whole`, solutions
-    may be fractions: the proofs still hold, and are found far sooner, but nothing is refuted.
+    may be fractions: proofs still hold, and come far sooner, but a fraction refutes nothing.
     """
     matrix = constraints.matrix
     limit = MOST_INTEGER_ENTRIES if is_whole else MOST_ENTRIES
-    asked = may_be_low | may_be_high
     if matrix.nnz > limit or np.abs(matrix.data).max() > _LARGEST_WEIGHT:
-        return asked
-    at_low, at_high = may_be_low.copy(), may_be_high.copy()
-    while (at_low.any() or at_high.any()) and work.programs > 0 and work.failures > 0:
+        return may_be_low | may_be_high
+    # Each array has a row for the lower bounds, and one for the upper.
+    unmoved, unrefuted = np.array([may_be_low, may_be_high]), np.array([may_be_low, may_be_high])
+    while unmoved.any() and work.programs > 0 and work.failures > 0:
         work.programs -= 1
+        at_low, at_high = unmoved
         solution, is_impossible = _moved(constraints, at_low, at_high, is_whole)
         if is_impossible and not (at_low & at_high).any():
             constraints.high[at_low] = constraints.low[at_low]
             constraints.low[at_high] = constraints.high[at_high]
-            at_low[:] = at_high[:] = False
-        elif solution is None:
+            unrefuted[:, at_low | at_high] = False
+            break
+        is_solution = solution is not None and _fits(constraints, np.round(solution))
+        if solution is None or (is_whole and not is_solution):
             work.failures -= is_whole
             break
-        else:
-            at_low &= solution < constraints.low + 1e-6
-            at_high &= solution > constraints.high - 1e-6
-    return at_low | at_high if is_whole else asked
+        bounds = np.array([constraints.low, constraints.high])
+        unmoved &= np.abs(solution - bounds) < 1e-5
+        if is_solution:
+            unrefuted &= np.round(solution) == bounds
+    undecided: Bools = unrefuted[0] | unrefuted[1]
+    return undecided
+
+
+def _fits(constraints: Constraints, solution: Floats) -> bool:
+    """In exact arithmetic, whatever the solver's tolerances let through."""
+    answers = constraints.matrix @ solution
+    return bool(((constraints.least <= answers) & (answers <= constraints.most)).all())
 
 
 def _moved(
@@ -59,7 +70,7 @@ def _moved(
     """A solution in which these unknowns are off their bounds, and whether there is none."""
     unknowns = len(at_low)
     identity = eye_array(unknowns, format="csr")
-    # Each new unknown is at most one cell's distance from its bound. A small cap on it makes the
+    # Each new unknown is at most one cell's distance from its bound. The cap of 1 makes the
     # solver move many cells a little, in place of one cell far.
     distances = block_array(
         [[identity[np.flatnonzero(at_low)]], [-identity[np.flatnonzero(at_high)]]]
@@ -77,17 +88,11 @@ def _moved(
         ),
         bounds=Bounds(
             np.append(constraints.low, np.zeros(count)),
-            np.append(constraints.high, np.full(count, 1.0 if is_whole else 0.02)),
+            np.append(constraints.high, np.ones(count)),
         ),
         integrality=np.append(np.full(unknowns, is_whole), np.zeros(count)),
         options={"node_limit": _MOST_NODES, "mip_rel_gap": 1e9, "time_limit": _MOST_SECONDS},
     )
     if result.x is None:
         return None, result.status == _INFEASIBLE
-    solution = result.x[:unknowns]
-    if not is_whole:
-        return solution, False
-    solution = np.round(solution)
-    answers = constraints.matrix @ solution
-    fits = ((constraints.least <= answers) & (answers <= constraints.most)).all()
-    return (solution if fits else None), False
+    return result.x[:unknowns], False

@@ -129,7 +129,7 @@ class _Search:
                 for row in short[rows]:
                     alone = every.matrix[[row]]
                     if (np.abs(alone.data) > 1).any():
-                        search(np.array([row]), alone.indices)
+                        search(np.array([row]), np.sort(alone.indices))
 
     def relaxed(self, part: Constraints, cells: Ints) -> None:
         self._by_programs(part, cells, is_whole=False)
