@@ -151,10 +151,12 @@ def chart(result: Result) -> Chart:
 
 
 def what_was_read(result: Result, replay: Replay) -> str:
-    answers = f"{replay.logged_answers:,} with an answer that was used"
+    answers = f"{counted(replay.logged_answers, 'answer')} came from the log"
+    if not replay.logged_answers:
+        answers = "The answers were worked out from the lists"
     trials = f" Noise was simulated in {result.run.trials:,} trials." * (result.run.trials > 1)
     queries = counted(replay.queries, "query", "queries")
-    return f"{queries}, {answers}, {replay.skipped:,} skipped.{trials}"
+    return f"{queries}, {replay.skipped:,} skipped. {answers}.{trials}"
 
 
 def next_steps(result: Result, replay: Replay) -> list[str]:

@@ -56,6 +56,12 @@ def test_one_statement_a_line_needs_no_semicolon_and_no_quotes(tmp_path, name, h
     assert [each.sql for each in found] == [ONE, f"{ONE} OR c = 1"]
 
 
+def test_a_query_may_be_longer_than_a_line_of_people(tmp_path):
+    long = f"{ONE} AND c = '{'x' * 2**21}'"
+    for name, content in ("log.sql", f"{long};"), ("log.csv", f'sql\n"{long}"'):
+        assert [each.sql for each in entries(tmp_path, name, content)] == [long]
+
+
 def test_a_backslash_escapes_a_quote_only_in_some_dialects():
     text = r"SELECT 'a\'; SELECT 'b'; SELECT 2"
     assert len(list(statements(text, "duckdb"))) == 3

@@ -26,7 +26,9 @@ _SAMPLE_BYTES = 1 << 12
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
-def to_utf8(name: str, data: bytes, encoding: str | None) -> tuple[bytes, str | None]:
+def to_utf8(
+    name: str, data: bytes, encoding: str | None, limits_lines: bool = True
+) -> tuple[bytes, str | None]:
     """The text, and the code page if one had to be guessed. `encoding` is used only where the
     file is not Unicode, so that one option can serve two files."""
     guessed = None
@@ -47,7 +49,8 @@ def to_utf8(name: str, data: bytes, encoding: str | None) -> tuple[bytes, str | 
         data = data.replace(codecs.BOM_UTF8, b"")
     if b"\r" in data:
         data = _with_line_feeds(data)
-    _check_line_lengths(name, data)
+    if limits_lines:
+        _check_line_lengths(name, data)
     return data.removesuffix(b"\x1a"), guessed
 
 
