@@ -55,7 +55,9 @@ def posterior(
             is_partial = True
             chosen, part = _affordable_part(part)
             rows = rows[chosen]
-        least, most = (np.bincount(part.cell_of, end[inside]) * 1.0 for end in (low, high))
+        least, most = (
+            np.bincount(part.cell_of, end[inside]).astype(np.float64) for end in (low, high)
+        )
         prior = _Prior(part.sizes.astype(np.float64), least, most, rate)
         means = _propagate(part.matrix.toarray(), known[rows], evidence.about(rows), prior)
         share[inside] = (means / part.sizes)[part.cell_of]

@@ -40,7 +40,7 @@ def enumerate_solutions(constraints: Constraints, work: Work) -> bool:
 def _order(is_in: Bools, widths: Floats) -> Ints:
     """Finish next the constraint that has the fewest settings left, and its widest unknown last."""
     cost = np.log1p(widths)
-    left = is_in @ cost
+    left = is_in.astype(np.float64) @ cost
     is_set, is_done = np.zeros(len(widths), bool), np.zeros(len(left), bool)
     order = []
     for _ in range(len(left)):

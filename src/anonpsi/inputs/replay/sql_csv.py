@@ -30,7 +30,7 @@ def holds_sql(text: str) -> bool:
 
 def read_sql_csv(name: str, text: str) -> Table:
     """The header is the last row above the first SQL that is as wide as the rest."""
-    faults = []
+    faults: list[int] = []
     for delimiter in "\t", ",", ";", "|", _NO_DELIMITER:
         for escape in None, "\\":
             with suppress(StopIteration):
