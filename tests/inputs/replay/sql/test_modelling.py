@@ -8,6 +8,7 @@ from anonpsi.inputs.replay.sql.reasons import Reason
 from anonpsi.inputs.replay.sql.versions import sql_tables
 
 BOTH = "FROM targets t JOIN protected p USING (id)"
+IS_MEMBER = "id IN (SELECT id FROM protected)"
 FIRST_THREE = {1: 1, 2: 1, 3: 1}
 
 
@@ -49,6 +50,7 @@ def only(query):
         "SELECT count(*) FROM range(1, 4) r(x) JOIN protected ON id = x",
         f"SELECT count(*) FILTER (WHERE id <= 3) {BOTH}",
         f"SELECT count_if(id <= 3) {BOTH}",
+        f"SELECT count_if({IS_MEMBER}), 'members' FROM targets WHERE id <= 3 ORDER BY ALL",
         f"SELECT count(DISTINCT CASE WHEN id <= 3 THEN id END) {BOTH}",
         f"SELECT coalesce(sum(CASE WHEN id <= 3 THEN 1 ELSE 0 END), 0) AS n {BOTH} LIMIT 1",
         f"WITH a AS (SELECT DISTINCT id x {BOTH} WHERE id < 4) SELECT count(DISTINCT x) FROM a",
@@ -108,6 +110,7 @@ def test_sums_repeats_non_members_and_outsiders(model):
             2,
         ),
         (f"SELECT region {BOTH}", 1),
+        (f"SELECT t.region, count(*) {BOTH} GROUP BY region ORDER BY lower(region), count(*)", 1),
     ],
 )
 def test_each_group_is_a_row_even_if_it_has_no_member(model, sql, least):
@@ -134,6 +137,11 @@ def test_stacked_counts_are_rows_of_one_result(model):
         (f"SELECT count(DISTINCT region) {BOTH}", Reason.AGGREGATE),
         (f"SELECT count(*) * 2 {BOTH}", Reason.AGGREGATE),
         (f"SELECT (SELECT count(*) {BOTH})", Reason.AGGREGATE),
+        (f"SELECT count(*), geomean(spend) {BOTH}", Reason.AGGREGATE),
+        (f"SELECT region, count(*) {BOTH} GROUP BY 1 ORDER BY fsum(spend)", Reason.AGGREGATE),
+        ("SELECT count(*), EXISTS (FROM protected WHERE id = 3) FROM targets", Reason.AGGREGATE),
+        (f"SELECT region FROM targets ORDER BY {IS_MEMBER}", Reason.LIMIT),
+        (f"SELECT region FROM (FROM targets ORDER BY {IS_MEMBER})", Reason.LIMIT),
         (f"SELECT region {BOTH} GROUP BY 1 HAVING count(*) < 2", Reason.HAVING),
         (f"SELECT region {BOTH} GROUP BY 1 HAVING count(*) > 1 AND sum(spend) > 9", Reason.HAVING),
         (f"SELECT region, count(*) {BOTH} GROUP BY 1 ORDER BY 2 LIMIT 1", Reason.LIMIT),
@@ -159,6 +167,29 @@ def test_what_does_not_fit_is_skipped_with_its_reason(model, sql, reason):
 
 
 @pytest.mark.parametrize(
+    "sql",
+    [
+        "SELECT count(*) FROM targets WHERE id = 1 AND id + 1 IN (SELECT id FROM protected)",
+        "SELECT count(*) FROM protected a, protected b WHERE a.id = 1 AND b.id = 2",
+        "SELECT count(*) FROM targets WHERE (SELECT count(*) FROM buyers WHERE id IN (3, 4)) = 1",
+        f"SELECT count(*) FROM (SELECT region {BOTH} GROUP BY 1)",
+        "SELECT (SELECT id FROM protected WHERE id = 3) FROM targets WHERE id = 1",
+    ],
+)
+def test_a_model_that_gives_the_true_answer_only_by_luck_is_refused(model, sql):
+    assert model(sql).skipped == Reason.ENTANGLED.value
+
+
+def test_a_table_with_a_column_of_membership_may_be_entangled_with_itself(model_one):
+    pair = "FROM targets a, targets b WHERE a.id = 1 AND b.id = 2 AND b.status = 'in'"
+    assert model_one(f"SELECT count(*) {pair}").skipped == Reason.ENTANGLED.value
+
+
+def test_a_count_that_happens_to_be_someones_identifier_is_no_leak(model):
+    assert not model(f"SELECT approx_count_distinct(id) {BOTH}").returned
+
+
+@pytest.mark.parametrize(
     ("sql", "people", "is_skipped"),
     [
         (f"SELECT id {BOTH} WHERE id <= 3", [1, 2, 3], False),
@@ -166,7 +197,9 @@ def test_what_does_not_fit_is_skipped_with_its_reason(model, sql, reason):
         ("SELECT * FROM protected", list(range(1, 13)), False),
         ("SELECT id FROM targets WHERE id < 4 EXCEPT SELECT id FROM protected", [1, 2, 3], False),
         ("SELECT id, id IN (SELECT id FROM protected) FROM targets WHERE id < 4", [1, 2, 3], False),
+        (f"SELECT id FROM targets WHERE id < 4 ORDER BY {IS_MEMBER}", [1, 2, 3], False),
         ("SELECT id FROM protected WHERE tier = 'tin'", [5, 7], True),
+        ("SELECT count(*), histogram(id) FROM protected WHERE id > 4", [5, 7, 8], True),
         ("SELECT * FROM protected ORDER BY id LIMIT 2", [1, 2], True),
         ("SELECT string_agg(id, ';') FROM protected WHERE id > 4", [5, 7, 8], True),
         ("SELECT max(id), count(*) FROM protected WHERE id < 7", [5], True),

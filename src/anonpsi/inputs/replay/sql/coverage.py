@@ -2,6 +2,7 @@
 
 The query's rows are fetched twice: as if every target were a member, and as if none were. The
 difference is what each person adds by being a member. That model must then give the true answer.
+Where a row might hang on other people's membership, it must also hold on shuffled memberships.
 """
 
 import math
@@ -18,10 +19,10 @@ from anonpsi.core.arrays import Bools, Floats, Ints
 from anonpsi.core.query_log import Figure, ResultRow, Threshold
 from anonpsi.core.questions import Question
 from anonpsi.inputs.replay.sql.database import Database, UnboundError
-from anonpsi.inputs.replay.sql.lineage import person_of
+from anonpsi.inputs.replay.sql.lineage import is_row_by_row, person_of
 from anonpsi.inputs.replay.sql.reasons import Reason, UnfitError
 from anonpsi.inputs.replay.sql.shape import Measure, Shape
-from anonpsi.inputs.replay.sql.tables import EVERYONE, NOBODY, TRUTH
+from anonpsi.inputs.replay.sql.tables import EVERYONE, NOBODY, PROTECTED, TARGETS, TRUTH, SqlTables
 from anonpsi.inputs.replay.sql.vetting import to_duckdb
 
 MOST_GROUPS = 100_000
@@ -30,6 +31,9 @@ _LARGEST_SUM = 2.0**50
 """Proofs add whole numbers as floats, which is exact below 2**53."""
 _EVERY_ROW = Measure(exp.Count(this=exp.Star()), None)
 _EVERY_PERSON = Measure(exp.Count(this=exp.Star()), None, is_distinct=True)
+
+_Answers = dict[int, tuple[float, ...]]
+"""By the hash of a group's keys: its number of rows, and then its measures."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +54,10 @@ class _Rows:
 class Coverage:
     """Models the queries on one database."""
 
-    def __init__(self, database: Database, is_member: Bools) -> None:
-        self._database, self._is_member, self._size = database, is_member, len(is_member)
+    def __init__(self, database: Database, tables: SqlTables) -> None:
+        self._database, self._size = database, len(tables.is_member)
+        self._is_member = {TRUTH: tables.is_member, **tables.shuffles}
+        self._secret_roles = {PROTECTED, TARGETS} if tables.secret_columns else {PROTECTED}
 
     def model(self, shape: Shape, names_people: bool) -> tuple[list[ResultRow], Question | None]:
         """The rows that the result may have; or else the people whom it returns one by one.
@@ -61,12 +67,19 @@ class Coverage:
         checked = [*shape.shown, *(measure for measure, _, _ in shape.thresholds)]
         is_by_person = any(key.is_star for key in shape.keys)
         keys = () if is_by_person else shape.keys
-        true_answers = self._true_answers(shape, keys, checked)
-        if shape.most_rows is not None and self._rows_shown(shape, true_answers) > shape.most_rows:
+        totals = [exp.cast(measure.aggregate, "DOUBLE") for measure in (_EVERY_ROW, *checked)]
+        query = shape.source.select(_hashed(keys), *totals)
+        sql = to_duckdb(query.group_by(exp.Literal.number(1), copy=False) if keys else query)
+        answers = {TRUTH: self._answers(TRUTH, sql)}
+        most_rows = shape.most_rows
+        if most_rows is not None and self._rows_shown(shape, answers[TRUTH]) > most_rows:
             raise UnfitError(Reason.LIMIT)
         everyone, nobody = self._fetch(shape, keys, checked)
+        outputs = [*shape.keys, *(measure.aggregate for measure in checked)]
+        if not is_row_by_row(shape.source, outputs, self._secret_roles):
+            answers |= {each: self._answers(each, sql) for each in self._is_member if each != TRUTH}
         if names_people and not shape.thresholds and (is_by_person or _is_one_each(everyone)):
-            return [], self._returned(shape, everyone, nobody, true_answers)
+            return [], self._returned(shape, everyone, nobody, answers)
         decimals = [_decimals(*each) for each in zip(everyone.values, nobody.values, strict=True)]
         rows = []
         for key, with_all, with_none in _groups(everyone, nobody):
@@ -74,28 +87,23 @@ class Coverage:
                 self._figure(measure, with_all, with_none, at, decimals[at])
                 for at, measure in enumerate(checked)
             ]
-            truths = true_answers.pop(key, (0.0,) * (len(checked) + 1))[1:]
-            if not all(map(self._reproduces, figures, truths)):
-                raise UnfitError(Reason.NOT_REPRODUCED)
+            for version, by_group in answers.items():
+                _, *measured = by_group.pop(key, (0.0,) * len(totals))
+                for figure, answer in zip(figures, measured, strict=True):
+                    self._check(figure, version, answer)
             rows.append(self._result_row(shape, figures, with_all, with_none))
-        if true_answers:
-            raise UnfitError(Reason.NOT_REPRODUCED)
+        for version, unforeseen in answers.items():
+            if unforeseen:
+                raise _unfit(version)
         return [row for row in rows if any(f.question.covered for f in row.figures())], None
 
-    def _true_answers(
-        self, shape: Shape, keys: Sequence[exp.Expr], checked: Sequence[Measure]
-    ) -> dict[int, tuple[float, ...]]:
-        """By the hash of a group's keys: its number of rows, and then its measures."""
-        totals = [exp.cast(measure.aggregate, "DOUBLE") for measure in (_EVERY_ROW, *checked)]
-        query = shape.source.select(_hashed(keys), *totals)
-        if keys:
-            query.group_by(exp.Literal.number(1), copy=False)
-        hashes, *columns = self._database.arrays(TRUTH, to_duckdb(query))
+    def _answers(self, version: str, sql: str) -> _Answers:
+        hashes, *columns = self._database.arrays(version, sql)
         totals_by_group = zip(*(np.ma.filled(each, 0.0).tolist() for each in columns), strict=True)
         return dict(zip(hashes.tolist(), totals_by_group, strict=True))
 
     @staticmethod
-    def _rows_shown(shape: Shape, true_answers: dict[int, tuple[float, ...]]) -> float:
+    def _rows_shown(shape: Shape, true_answers: _Answers) -> float:
         """At most. In a listing, a limit that is just reached may have cut rows off."""
         if shape.is_listing:
             return sum(totals[0] for totals in true_answers.values()) + 1
@@ -125,12 +133,20 @@ class Coverage:
         return fetch(EVERYONE), fetch(NOBODY)
 
     def _returned(
-        self, shape: Shape, everyone: _Rows, nobody: _Rows, true: dict[int, tuple[float, ...]]
+        self, shape: Shape, everyone: _Rows, nobody: _Rows, answers: dict[str, _Answers]
     ) -> Question:
         """Those whose rows in the result, or whose absence from it, show what they are."""
         rows = self._figure(_EVERY_ROW, everyone, nobody)
-        if not self._reproduces(rows, sum(totals[0] for totals in true.values())):
-            raise UnfitError(Reason.NOT_REPRODUCED)
+        for version, by_group in answers.items():
+            self._check(rows, version, sum(totals[0] for totals in by_group.values()))
+            if everyone.group is not None and version != TRUTH:
+                is_member = np.append(self._is_member[version], True)
+                inside, outside = (
+                    each.group[is_member[np.minimum(each.person, self._size)] == kind]
+                    for each, kind in ((everyone, True), (nobody, False))
+                )
+                if by_group.keys() != {*inside.tolist(), *outside.tolist()}:
+                    raise _unfit(version)
         told = [rows.question.people]
         for at, measure in enumerate(shape.shown):
             decimals = _decimals(everyone.values[at], nobody.values[at])
@@ -182,9 +198,15 @@ class Coverage:
         question = Question.of(self._size, people[targets], None if adds is None else adds[targets])
         return Figure(question, offset, _sum_number(measure), decimals)
 
-    def _reproduces(self, figure: Figure, truth: float) -> bool:
-        modelled = figure.offset + figure.question.total(self._is_member)
-        return math.isclose(modelled, truth * 10**figure.decimals, rel_tol=1e-12, abs_tol=0.25)
+    def _check(self, figure: Figure, version: str, answer: float) -> None:
+        modelled = figure.offset + figure.question.total(self._is_member[version])
+        if not math.isclose(modelled, answer * 10**figure.decimals, rel_tol=1e-12, abs_tol=0.25):
+            raise _unfit(version)
+
+
+def _unfit(version: str) -> UnfitError:
+    """For a model that does not give the answer of this version of the tables."""
+    return UnfitError(Reason.NOT_REPRODUCED if version == TRUTH else Reason.ENTANGLED)
 
 
 def _hashed(keys: Sequence[exp.Expr]) -> exp.Expr:

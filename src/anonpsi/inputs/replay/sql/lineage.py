@@ -1,12 +1,15 @@
 """Whose each row of a query's FROM is, and which of a query's names lead back to identifiers."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import count
 
 from sqlglot import exp
 
 from anonpsi.inputs.replay.sql.database import traced
 from anonpsi.inputs.replay.sql.tables import PERSON, PROTECTED, TARGETS
+
+_NO_IDENTIFIER = (exp.Count, exp.CountIf, exp.ApproxDistinct, exp.Sum, exp.Where)
+_INNER_JOINS = {"", "INNER", "CROSS", "NATURAL"}
 
 
 def person_of(select: exp.Select) -> exp.Expr | None:
@@ -54,6 +57,19 @@ def tables_in(node: exp.Expr) -> set[str]:
     return {table.name for table in node.find_all(exp.Table)} & {TARGETS, PROTECTED}
 
 
+def is_row_by_row(
+    source: exp.Select, outputs: Iterable[exp.Expr], secret_roles: Collection[str]
+) -> bool:
+    """True only if each row plainly depends on one person's membership, and on nobody else's."""
+    parts = [*source.iter_expressions(), *outputs]
+    if any(part.find(exp.Query, exp.Lateral) for part in parts):
+        return False
+    joins = source.find_all(exp.Join)
+    if any(join.side or {join.kind, join.method} - _INNER_JOINS for join in joins):
+        return False
+    return sum(table.name in secret_roles for table in source.find_all(exp.Table)) <= 1
+
+
 def identifier_names(query: exp.Expr, id_columns: Collection[str]) -> set[str]:
     """The identifiers' columns, and every alias of something that is made from one."""
     names = set(id_columns)
@@ -70,7 +86,7 @@ def shows_identifiers(output: exp.Expr, names: Collection[str]) -> bool:
     return any(
         isinstance(node, exp.Star | exp.Columns | exp.PositionalColumn)
         or (isinstance(node, exp.Column) and node.name.lower() in names)
-        for node in output.walk(prune=lambda each: isinstance(each, exp.Count | exp.Where))
+        for node in output.walk(prune=lambda each: isinstance(each, _NO_IDENTIFIER))
     )
 
 

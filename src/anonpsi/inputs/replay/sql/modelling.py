@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -17,7 +18,7 @@ from anonpsi.inputs.replay.sql.shape import shapes
 from anonpsi.inputs.replay.sql.tables import PERSON, TARGETS, TRUTH, SqlTables
 from anonpsi.inputs.replay.sql.vetting import to_duckdb, vet
 
-_BETWEEN_IDENTIFIERS = re.compile(r"""[\s,;|:\[\]{}()'"]+""")
+_BETWEEN_IDENTIFIERS = re.compile(r"""=\d+\b|[\s,;|:\[\]{}()'"]+""")
 _NOT_RUN_AGAIN = (Reason.FAILED, Reason.OTHER_SOURCE, Reason.NOT_ONE_SELECT)
 
 
@@ -26,7 +27,7 @@ class Modeller:
 
     def __init__(self, tables: SqlTables, dialect: str, memory: int) -> None:
         self._database = Database(tables, memory)
-        self._coverage = Coverage(self._database, tables.is_member)
+        self._coverage = Coverage(self._database, tables)
         self._dialect = dialect
         frames = tables.versions[TRUTH]
         self._columns = {name.lower() for frame in frames.values() for name in frame.columns}
@@ -66,10 +67,15 @@ class Modeller:
                 for shape in shapes(query, self._columns, names)
             ]
         except UnfitError as error:
-            if not names_people or error.reason in _NOT_RUN_AGAIN:
-                raise
-            returned = self._members_in_result(self._vetted(text, has_numeric_ids), names)
-            return LoggedQuery(returned=returned, skipped=error.reason.value)
+            whole, reason = partial(self._vetted, text, has_numeric_ids), error.reason
+            if isinstance(error, UnboundError):
+                # If the query itself binds, it was its parts that could not be grouped by.
+                self._database.rows(TRUTH, f"SELECT 1 FROM ({to_duckdb(whole())}) LIMIT 0")
+                reason = Reason.AGGREGATE
+            if not names_people or reason in _NOT_RUN_AGAIN:
+                return LoggedQuery(skipped=reason.value)
+            returned = self._members_in_result(whole(), names)
+            return LoggedQuery(returned=returned, skipped=reason.value)
         return LoggedQuery(
             rows=tuple(row for rows, _ in parts for row in rows),
             returned=tuple(people for _, people in parts if people and people.covered),

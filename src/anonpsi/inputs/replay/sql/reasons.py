@@ -23,6 +23,7 @@ class Reason(Enum):
     NOT_REPRODUCED = (
         "its true answer depends on more than who is a member, such as on how many rows each has"
     )
+    ENTANGLED = "whether it counts one person depends on whether others are members"
 
 
 class UnfitError(Exception):

@@ -8,6 +8,7 @@ from decimal import Decimal
 
 from sqlglot import exp
 
+from anonpsi.inputs.replay.sql.lineage import shows_identifiers
 from anonpsi.inputs.replay.sql.reasons import Reason, UnfitError
 
 _SOURCE_PARTS = ("from_", "joins", "laterals", "where")
@@ -142,27 +143,51 @@ def _shape(select: exp.Select, columns: Collection[str], id_names: Collection[st
         raise UnfitError(Reason.SHAPE)
     _resolve_names(select, columns)
     outputs = [each.unalias() for each in select.selects]
-    if any(each.find(exp.Query) and each.find(exp.AggFunc) for each in outputs):
+    plain = [each for each in outputs if not _is_aggregate(each)]
+    if any(each.find(exp.AggFunc) for each in plain):
         raise UnfitError(Reason.AGGREGATE)
     source = exp.Select(**{part: select.args.get(part) for part in _SOURCE_PARTS})
     distinct = select.args.get("distinct")
     if distinct and distinct.args.get("on"):
         raise UnfitError(Reason.LIMIT)
+    order = _hidden_order(select)
+    if any(each.find(exp.AggFunc) for each in order):
+        raise UnfitError(Reason.LIMIT)
     if not _aggregates(select):
+        # The order of named rows shows what they are ordered by. Of others it shows only some.
+        is_named = any(shows_identifiers(each, id_names) for each in outputs)
+        if (order and not is_named) or any(map(_hidden_order, source.find_all(exp.Select))):
+            raise UnfitError(Reason.LIMIT)
         count = () if distinct else (Measure(exp.Count(this=exp.Star()), None),)
-        return Shape(source, tuple(outputs), count, is_listing=True, most_rows=_most_rows(select))
+        return Shape(source, (*outputs, *order), count, (), True, _most_rows(select))
     shown = tuple(_measure(each, id_names) for each in outputs if _is_aggregate(each))
     keys = tuple(select.args["group"].expressions) if select.args.get("group") else ()
+    others = [each for each in (*plain, *order) if each not in keys]
+    if any(each.find(exp.Query) for each in others):
+        raise UnfitError(Reason.AGGREGATE)
+    # Grouping by what the keys settle changes nothing, and DuckDB refuses to group by an
+    # aggregate that the parser does not know for one.
+    keys += tuple(each for each in others if each.find(exp.Column, exp.Columns, exp.Anonymous))
     thresholds = []
     for condition in _conjuncts(select.args["having"].this) if select.args.get("having") else ():
         if _is_aggregate(condition):
             thresholds.append(_threshold(condition, id_names))
         else:
             source.where(condition, copy=False)
-    for ordered in select.args["order"].expressions if select.args.get("order") else ():
-        if _is_aggregate(ordered) and ordered.this not in outputs:
-            raise UnfitError(Reason.LIMIT)
     return Shape(source, keys, shown, tuple(thresholds), most_rows=_most_rows(select))
+
+
+def _hidden_order(select: exp.Select) -> list[exp.Expr]:
+    """What the rows are ordered by, other than what they show."""
+    outputs = [each.unalias() for each in select.selects]
+    names = {"all", *(each.output_name.lower() for each in select.selects)}
+
+    def is_shown(key: exp.Expr) -> bool:
+        is_name = isinstance(key, exp.Column | exp.Var) and not key.args.get("table")
+        return key.is_int or key in outputs or (is_name and key.name.lower() in names)
+
+    order = select.args["order"].expressions if select.args.get("order") else ()
+    return [each.this for each in order if not is_shown(each.this)]
 
 
 def _most_rows(select: exp.Select) -> int | None:
@@ -197,7 +222,8 @@ def _measure(aggregate: exp.Expr, id_names: Collection[str]) -> Measure:
     # What these wrappers do to a value shows when the model is checked against the true answer.
     core = aggregate
     while isinstance(core, exp.Paren | exp.Cast | exp.Coalesce | exp.Round):
-        if any(_is_aggregate(part) for part in core.iter_expressions() if part is not core.this):
+        others = [part for part in core.iter_expressions() if part is not core.this]
+        if any(_is_aggregate(part) or part.find(exp.Query) for part in others):
             raise UnfitError(Reason.AGGREGATE)
         core = core.this
     conditions = []

@@ -28,3 +28,5 @@ class SqlTables:
     """The targets' columns that the partner does not know, that of membership among them."""
     has_numeric_text: bool
     """Whether the identifiers are digits kept as text, as 00123 is."""
+    shuffles: Mapping[str, Bools]
+    """Who is a member in each further version. These are drawn at random, to test a model on."""

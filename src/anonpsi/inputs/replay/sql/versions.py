@@ -1,13 +1,14 @@
-"""The user's files as SQL tables: as they are, and as if everyone or nobody were a member."""
+"""The user's files as SQL tables: as they are, and as if other people were the members."""
 
 import re
-from collections.abc import Collection, Sequence
+import zlib
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 
 import numpy as np
 import polars as pl
 
-from anonpsi.core.arrays import Ints
+from anonpsi.core.arrays import Bools, Ints
 from anonpsi.core.errors import InputError
 from anonpsi.inputs.options import ReadOptions
 from anonpsi.inputs.parsing.amounts import read_numbers, share_of_numbers
@@ -27,7 +28,10 @@ from anonpsi.inputs.tables import columns
 from anonpsi.inputs.tables.rows import Rows
 from anonpsi.inputs.tables.table import Table
 
-_Versions = dict[str, dict[str, pl.DataFrame]]
+_Frames = dict[str, pl.DataFrame]
+_AsIf = Callable[[Bools], _Frames]
+"""Makes the tables in which exactly the given targets are members."""
+_FEWEST_SHUFFLES, _MOST_SHUFFLES, _SHUFFLED_ROWS = 2, 8, 1_000_000
 _WHOLE = r"^-?(0|[1-9][0-9]{0,17})$"
 _ISO_TIME = r"^\d{4}-\d\d-\d\d[T ]\d\d:\d\d"
 
@@ -50,40 +54,65 @@ def sql_tables(
     if roster.protected is None:
         assert roster.uses.member is not None
         member = targets.columns[roster.uses.member]
-        versions = _by_column(roster, targets, member, secret)
+        truth, as_if = _by_column(roster, targets, member, secret)
         secret.append(member)
     else:
-        versions = _by_table(roster, roster.protected, targets, secret, options, remarks)
-        ids += versions[EVERYONE][PROTECTED].columns[:-1]
+        truth, as_if = _by_table(roster, roster.protected, targets, secret, options, remarks)
+        ids += [truth[PROTECTED].columns[at] for at in _key_columns(roster.protected)]
         theirs = _table_names(roster.protected.whole)
         roles = {name: TARGETS if name in roles else PROTECTED for name in set(roles) ^ theirs}
-    known = versions[TRUTH][TARGETS][ids[0]] if ours else pl.Series([0])
+    known = truth[TARGETS][ids[0]] if ours else pl.Series([0])
+    shuffles = _shuffles(roster.is_member)
+    imagined = {EVERYONE: np.ones(size, bool), NOBODY: np.zeros(size, bool), **shuffles}
     return SqlTables(
-        versions,
+        {TRUTH: truth} | {name: as_if(is_member) for name, is_member in imagined.items()},
         roles | {TARGETS: TARGETS, PROTECTED: PROTECTED},
         roster.is_member,
         frozenset(map(str.lower, ids)),
         frozenset(map(str.lower, secret)),
         known.dtype == pl.String and bool(known.str.contains(r"^[0-9]{1,30}$").all()),
+        shuffles,
     )
 
 
-def _by_column(roster: Roster, targets: pl.DataFrame, member: str, secret: list[str]) -> _Versions:
+def _shuffles(is_member: Bools) -> dict[str, Bools]:
+    """In turn at the true rate and at a half. The truth seeds them, so no query knows them."""
+    size, rng = len(is_member), np.random.default_rng(zlib.crc32(is_member.tobytes()))
+    count = min(max(_SHUFFLED_ROWS // size, _FEWEST_SHUFFLES), _MOST_SHUFFLES)
+    return {
+        f"shuffle_{at}": rng.random(size) < 0.5 if at % 2 else rng.permutation(is_member)
+        for at in range(count)
+    }
+
+
+def _for_each_row(frame: pl.DataFrame, is_member: Bools, otherwise: bool) -> pl.Series:
+    """Whether each row is a member's, with `otherwise` for the rows that are no target's."""
+    person = np.minimum(frame[PERSON].to_numpy(), len(is_member))
+    return pl.Series(np.append(is_member, otherwise)[person])
+
+
+def _by_column(
+    roster: Roster, targets: pl.DataFrame, member: str, secret: list[str]
+) -> tuple[_Frames, _AsIf]:
     says_member = roster.says_member.fill_null(False)
-    is_target = pl.col(PERSON) < len(roster.is_member)
+    is_target, known = targets[PERSON] < len(roster.is_member), targets.drop(secret)
 
-    def as_if(are_members: bool) -> dict[str, pl.DataFrame]:
-        values = targets[member].filter((says_member == are_members) & roster.targets.kept)
-        usual = values.mode().sort().first() if len(values) else None
-        if usual is None and are_members:
+    def usual(of_members: bool) -> pl.Expr:
+        values = targets[member].filter((says_member == of_members) & roster.targets.kept)
+        value = values.mode().sort().first() if len(values) else None
+        if value is None and of_members:
             raise InputError("The file has no member, so a query for members cannot be modelled.")
-        status = pl.when(is_target).then(pl.lit(usual, values.dtype)).otherwise(pl.col(member))
-        whole = targets.drop(secret).with_columns(status.alias(member))
-        is_listed = pl.when(is_target).then(are_members).otherwise(says_member)
-        return {TARGETS: whole, PROTECTED: whole.filter(is_listed)}
+        return pl.lit(value, values.dtype)
 
-    truth = {TARGETS: targets, PROTECTED: targets.filter(says_member)}
-    return {TRUTH: truth, EVERYONE: as_if(True), NOBODY: as_if(False)}
+    inside, outside = usual(True), usual(False)
+
+    def as_if(is_member: Bools) -> _Frames:
+        is_inside = _for_each_row(targets, is_member, False)
+        status = pl.when(is_inside).then(inside).when(is_target).then(outside).otherwise(member)
+        whole = known.with_columns(status.alias(member))
+        return {TARGETS: whole, PROTECTED: whole.filter(is_inside | (says_member & ~is_target))}
+
+    return {TARGETS: targets, PROTECTED: targets.filter(says_member)}, as_if
 
 
 def _by_table(
@@ -93,7 +122,7 @@ def _by_table(
     secret: list[str],
     options: ReadOptions,
     remarks: Remarks,
-) -> _Versions:
+) -> tuple[_Frames, _AsIf]:
     size, person = len(roster.is_member), _their_people(roster, their_rows)
     protected = _frame(their_rows, person, options, remarks)
     theirs = [protected.columns[at] for at in _key_columns(their_rows)]
@@ -114,13 +143,15 @@ def _by_table(
             f"The files write the identifiers of {counted(unlike, 'member')} differently, and SQL "
             "compares them as they are written. Make them the same, as your database has them."
         )
-    everyone = [members, as_members.filter(~roster.is_member), outsiders]
+    parts = [members, as_members.filter(~roster.is_member), outsiders]
+    everyone = pl.concat(parts, how="diagonal").sort(PERSON)
     known = targets.drop(secret) if secret else targets
-    return {
-        TRUTH: {TARGETS: targets, PROTECTED: protected},
-        EVERYONE: {TARGETS: known, PROTECTED: pl.concat(everyone, how="diagonal").sort(PERSON)},
-        NOBODY: {TARGETS: known, PROTECTED: outsiders},
-    }
+
+    def as_if(is_member: Bools) -> _Frames:
+        listed = everyone.filter(_for_each_row(everyone, is_member, True))
+        return {TARGETS: known, PROTECTED: listed}
+
+    return {TARGETS: targets, PROTECTED: protected}, as_if
 
 
 def _their_people(roster: Roster, rows: Rows) -> Ints:
