@@ -175,3 +175,9 @@ def test_python_gets_the_verdict_and_its_scope():
 def test_a_limit_that_makes_no_sense_is_refused(settings):
     with pytest.raises(anonpsi.InputError):
         Gate(**settings)
+
+
+def test_an_attack_that_lost_a_close_race_is_judged_too():
+    close = (attack("joint", 50, reach=5), attack("guo", 52, reach=5))
+    assert "What guo exposes is above" in why_not(Gate(51), attacks=close)
+    assert verdict(Gate(52), attacks=close).passed

@@ -136,6 +136,9 @@ def _why_not_measured_within(result: Result, limit: float, is_proven: bool) -> s
             return f"The exposure is {above}."
         where = " at the worst overlap" if result.overlaps else ""
         return f"The exposure is {above}{where}: more people are exposed than you accept."
+    for attack in result.attacks[1:]:  # It lost a close race on other seeds.
+        if attack.exposed.mean > limit:
+            return f"What {attack.name} exposes is {above}."
     if not result.attacks or lacks_best_attack(result.left_out):
         return f"{_UNRELIABLE}: the scenario is not assessed."
     if is_proven:
@@ -197,4 +200,4 @@ def _offer(advice: Result) -> _Check:
     count = len(advice.options)
     if not count:
         return _Check(False, "Nothing that was tried keeps within your limit.")
-    return _Check(True, f"{count} option{' meets' if count == 1 else 's meet'} your limit.")
+    return _Check(True, f"Your limit is met by {count} option{'s' * (count > 1)}.")

@@ -35,8 +35,8 @@ def members_found(
     if attack.name != BEST_ATTACK and not plan.attacks:
         return None  # A weaker attack's figure would pass for what a partner can do.
     found = measure(seeking, attack).exposed
-    # A partner is free to play the headline's strategy, and to keep only the members.
-    least = results[0].members if results else 0.0
+    # A partner is free to play any of the audit's attacks, and to keep only the members.
+    least = max(unsought.values(), default=0.0)
     return Estimate(
         max(found.mean, least), found.low, max(found.high, least), max(found.p95, least)
     )
