@@ -159,3 +159,8 @@ def test_the_two_kinds_add_up_to_the_finding_and_neither_vanishes(
 def test_rounding_never_turns_something_into_nothing_or_everything():
     assert [text.number(x) for x in (0, 0.004, 69.14, 12345.6)] == ["0", "<0.1", "69.1", "12,346"]
     assert [text.percent(x) for x in (0, 1e-9, 0.99999, 1)] == ["0%", "<0.01%", ">99.9%", "100%"]
+
+
+@pytest.mark.parametrize(("most", "words"), [(0.001, "0.1"), (2.04, "2.1"), (10.4, "11"), (7, "7")])
+def test_the_ceiling_is_rounded_up(audit, most, words):
+    assert f"more than {words} (the ceiling)" in wording.ceiling(exposing(audit, 0, ceiling=most))

@@ -10,7 +10,7 @@ from rich.text import Text
 from anonpsi.core.results import Bound, Replay, Result
 from anonpsi.report import headline, replay, tables, terms, wording
 from anonpsi.report.comparison import Comparison
-from anonpsi.report.text import counted, number, printable, rounded
+from anonpsi.report.text import at_most, counted, printable, rounded
 from anonpsi.report.trials import few_trials, trials_played
 
 WIDTH = 80
@@ -65,7 +65,7 @@ def show_bound(bound: Bound, console: Console) -> None:
     optimum = "That is the proven optimum" if bound.exact else "That approximates the optimum"
     out.line(
         f"{optimum} among splitting strategies. Other attacks can do better, and none can "
-        f"average more than {number(bound.ceiling)} (the ceiling). To measure them, run "
+        f"average more than {at_most(bound.ceiling)} (the ceiling). To measure them, run "
         "anonpsi audit."
     )
     out.table(tables.bound(bound))

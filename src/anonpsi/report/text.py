@@ -1,5 +1,6 @@
 """Numbers and users' text, as every view writes them."""
 
+import math
 import unicodedata
 
 # Controls move the cursor, format characters reverse or hide text, and the rest break lines.
@@ -26,6 +27,12 @@ def number(value: float) -> str:
 def rounded(value: float) -> str:
     """A mean for a sentence: whole from ten upwards."""
     return f"{value:,.0f}" if value >= 10 else number(value).removesuffix(".0")
+
+
+def at_most(bound: float) -> str:
+    """An upper bound for a sentence, rounded up so that it stays true."""
+    unit = 1 if bound >= 10 else 10
+    return rounded(math.ceil(bound * unit) / unit)
 
 
 def exact(value: float) -> str:

@@ -3,7 +3,7 @@
 from anonpsi.core.caveats import doubts_the_ceiling
 from anonpsi.core.results import AttackResult, FileSummary, NoiseCheck, Option, Rejected, Result
 from anonpsi.report import replay, terms
-from anonpsi.report.text import counted, exact, interval, number, people, percent, rounded
+from anonpsi.report.text import at_most, counted, exact, interval, number, people, percent, rounded
 from anonpsi.report.trials import lucky_partner
 
 GENERATED = "The data is generated: these figures describe no real people."
@@ -140,7 +140,7 @@ def ceiling(result: Result) -> str:
         return "Theory does not rule out that a better attack exposes them all."
     if result.ceiling == 0:
         return "Under the stated threat model, theory shows that no attack can expose anybody."
-    most = "0.1" if result.ceiling < 0.1 else rounded(result.ceiling)
+    most = at_most(result.ceiling)
     return f"Under the stated threat model, no attack can average more than {most} (the ceiling)."
 
 
