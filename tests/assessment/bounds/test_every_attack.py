@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import pkgutil
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +18,9 @@ from anonpsi.core.errors import ProtocolError
 from anonpsi.core.knowledge import GOALS, worth
 from anonpsi.core.oracle import Query
 from anonpsi.core.people import People
+from anonpsi.core.rules import STICKY_KINDS
 from anonpsi.core.scenario import Scenario
+from anonpsi.protocols import protections
 from anonpsi.protocols.deployment import Deployment
 from anonpsi.protocols.truth import ListedTruth
 
@@ -158,6 +161,35 @@ def test_no_attack_on_a_list_that_changes_passes_it(churn, settings):
     assert_within_bounds(scenario, rules, *best_of(by_period, weights, states, 1 / 4))
 
 
+STICKY = [
+    {"sticky": sticky, "noise_scale": 0.001, **more}
+    for sticky in STICKY_KINDS
+    for more in ({}, {"min_count": 2})
+]
+
+
+@pytest.mark.parametrize("settings", STICKY, ids=named)
+@pytest.mark.parametrize("members", [1, 2])
+def test_no_attack_on_sticky_noise_passes_it(members, settings):
+    """The noise is so slight that it shows the count, and also whether it has come before."""
+    scenario, worlds = Scenario(4, members), worlds_of(4, members)
+    deployment = Deployment(budget=2, known_members=0, **settings)
+    rules = deployment.rules(scenario)
+    endless = replace(rules, budget=10**6)
+    protocols = [
+        deployment.open(ListedTruth(world), endless, np.random.default_rng(0)) for world in worlds
+    ]
+    answers = np.array(
+        [[psi.ask(query).count for psi in protocols] for (query,) in every_input(4, rules)], float
+    )
+    counts = np.nan_to_num(answers.round(), nan=members + 1).astype(int)
+    weights = np.full(len(worlds), 1 / len(worlds))
+    for first, count in zip(answers, counts, strict=True):
+        outcomes = [count[None], 2 * counts + (answers == first)]
+        best = best_of(outcomes, weights, worlds[:, None], members / 4)
+        assert_within_bounds(scenario, rules, *best)
+
+
 LARGE = [
     {},
     {"min_count": 3},
@@ -200,3 +232,15 @@ def test_no_single_run_on_a_larger_set_passes_it(size, members, settings):
     assert_within_bounds(scenario, rules, nats, by_goal)
     if settings == {"min_count": 3, "round_to": 10} and members == 10:
         assert nats > 1.04 > math.log(2)  # A minimum makes rounded counts tell more.
+
+
+def test_every_protection_is_searched():
+    """A new protection fails this until it has a case above."""
+    cases = [*(settings for *_, settings in SMALL), *STICKY, *LARGE]
+    deployments = [Deployment(**case) for case in cases if "sums" not in case]
+    searched = {type(one).__module__ for each in deployments for one in each.every_protection}
+    modules = pkgutil.iter_modules(protections.__path__, f"{protections.__name__}.")
+    unsearched = {
+        module.name.rpartition(".")[2] for module in modules if module.name not in searched
+    }
+    assert unsearched == {"built_in", "noise", "sampling"}  # What the protections share
