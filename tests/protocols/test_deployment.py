@@ -122,3 +122,9 @@ def test_a_users_protection_acts_last_and_is_never_taken_for_exact():
 def test_settings_that_make_no_sense_are_refused(settings, words):
     with pytest.raises(InputError, match=words):
         Deployment(**settings).rules(PLAIN)
+
+
+@pytest.mark.parametrize("setting", [{"min_count": 9}, {"round_to": 9}, {"significant_digits": 1}])
+def test_a_protection_that_would_undo_the_noise_says_that_it_comes_after_it(setting):
+    assert "once the noise is added" in Deployment(epsilon=1, **setting).describe(PLAIN)[-1]
+    assert "noise" not in Deployment(**setting).describe(PLAIN)[-1]

@@ -125,6 +125,7 @@ def test_noise_guarantees_nothing_unless_the_server_refuses_repeats(structure, h
     assert (report.scenario.epsilon == 1) == (report.ceiling == 0) == holds
     warnings = " ".join(report.warnings)
     assert ("--duplicates" in warnings) == (structure == "gcs" and not holds)
+    assert ("never reads the count before its noise" in " ".join(report.conditions)) == holds
 
 
 def test_a_long_wait_is_announced():

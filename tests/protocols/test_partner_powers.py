@@ -109,3 +109,20 @@ def test_the_rough_rate_is_within_a_factor_of_two_and_never_the_same(rate):
     assert 0.5 <= factors.min() < 0.55
     assert 1.8 < factors.max() <= 2
     assert len(set(rough)) == 200
+
+
+@pytest.mark.parametrize(
+    ("settings", "withheld"),
+    [
+        ({}, ["--tagged-repeats"]),
+        ({"refuse_repeats": True, "groups": 2}, ["two groups"]),
+        ({"duplicates": True, "values": np.arange(6)}, ["--chosen-values"]),
+        ({"tagged_repeats": True, "values": np.arange(6), "chosen_values": True}, []),
+    ],
+)
+def test_the_threat_model_names_each_power_that_the_protocol_must_deny(settings, withheld):
+    scenario = Scenario(6, 3, IS_MEMBER, settings.get("values"))
+    rules = Deployment(**{k: v for k, v in settings.items() if k != "values"}).rules(scenario)
+    model = " ".join(threat_model(Knowledge(6, rules)))
+    powers = ("--tagged-repeats", "two groups", "--chosen-values")
+    assert [words for words in powers if words in model] == withheld

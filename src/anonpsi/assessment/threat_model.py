@@ -63,6 +63,23 @@ def _powers(known: Knowledge) -> Iterator[str]:
     if rules.min_input or rules.sticky:
         yield "It may pad its input with invented identifiers, which match nobody."
     yield from _padding(rules)
+    yield from _enforced(rules)
+
+
+def _enforced(rules: Rules) -> Iterator[str]:
+    """What the user's protocol must see to, since the partner would not hold back by itself."""
+    if not (rules.duplicates or rules.tagged_repeats or rules.refuses_repeats):
+        yield (
+            "It is taken to gain nothing by repeating an identifier. If your protocol counts each "
+            "copy, add --duplicates. If it returns the partner's rows, add --tagged-repeats."
+        )
+    if rules.groups > 1:
+        yield (
+            "It cannot put one person into two groups of a run, even under different identifiers. "
+            "If your protocol allows that, each group is as good as a run of its own."
+        )
+    if rules.sums and not rules.chosen_values:
+        yield "It cannot change the values. If it supplies them itself, add --chosen-values."
 
 
 def _padding(rules: Rules) -> Iterator[str]:

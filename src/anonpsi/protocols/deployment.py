@@ -182,6 +182,8 @@ class Deployment:
             rules = replace(rules, guarantee=None)
         for protection in self.protections:
             rules = _with_own(protection, rules)
+        if self.engine == "openmined":
+            rules = openmined.trusting_the_client(rules)
         return replace(rules, guarantee=None) if self.is_unlimited else rules
 
     @property

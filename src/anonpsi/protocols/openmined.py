@@ -2,12 +2,14 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
+from anonpsi.core.answer_model import AnswerModel
 from anonpsi.core.arrays import Ints
 from anonpsi.core.errors import InputError
 from anonpsi.core.oracle import Answer, Answers, Design, Oracle, Protection, Query
@@ -49,13 +51,26 @@ def check_fits(rules: Rules, size: int, structure: str) -> None:
             "Use --tagged-repeats in place of --duplicates, or add --structure gcs."
         )
     with_repeats = rules.max_input if rules.duplicates or rules.tagged_repeats else 0
-    padding = min(max(rules.min_count, rules.round_to), rules.most_padding)
+    model = AnswerModel.of_counts(rules)
+    padding = min(max(model.minimum, model.step), rules.most_padding)
     if max(size, rules.min_input, with_repeats, padding) > MAX_ROWS:
         raise InputError(
             f"--engine openmined encrypts every row, and takes {MAX_ROWS:,} at most. "
             "Audit a sample, or use --engine simulated."
         )
     _library()
+
+
+def trusting_the_client(rules: Rules) -> Rules:
+    """`rules` with the condition that any guarantee has here: the partner's side counts."""
+    if (guarantee := rules.guarantee) is None:
+        return rules
+    condition = (
+        "the partner never reads the count before its noise, though OpenMined PSI's client works "
+        "it out on the partner's side"
+    )
+    conditions = (*guarantee.conditions, condition)
+    return replace(rules, guarantee=replace(guarantee, conditions=conditions))
 
 
 def intersection_size(

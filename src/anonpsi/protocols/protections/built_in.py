@@ -9,3 +9,11 @@ from anonpsi.core.rules import Rules
 class BuiltIn(Protection, Protocol):
     def describe(self, rules: Rules) -> str:
         """The protection in plain words, for the report."""
+
+
+def describe_rounding(to: str, rules: Rules) -> str:
+    """The order matters: rounding first would let one member move a count by a whole step."""
+    text = f"Counts are rounded to {to}"
+    if rules.noise is not None or rules.relative_noise:
+        text += " once the noise is added"
+    return f"{text}; sums are not" if rules.sums or rules.chosen_values else text

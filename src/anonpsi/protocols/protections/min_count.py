@@ -28,4 +28,7 @@ class MinCount:
         return Answer(counts, None if all(count is None for count in counts) else answer.total)
 
     def describe(self, rules: Rules) -> str:
-        return f"No answer where the count is below {self.count:,}"
+        text = f"No answer where the count is below {self.count:,}"
+        if rules.noise is None and not rules.relative_noise:
+            return text
+        return f"{text} once the noise is added; judging the true count would undo the noise"

@@ -7,6 +7,7 @@ from numpy.random import Generator
 from anonpsi.core.checks import check_whole
 from anonpsi.core.oracle import Answer, Query
 from anonpsi.core.rules import Rules
+from anonpsi.protocols.protections.built_in import describe_rounding
 
 
 @dataclass(frozen=True)
@@ -29,5 +30,4 @@ class RoundTo:
         return Answer(counts, answer.total)
 
     def describe(self, rules: Rules) -> str:
-        text = f"Counts are rounded to a multiple of {self.step:,}"
-        return f"{text}; sums are not" if rules.sums or rules.chosen_values else text
+        return describe_rounding(f"a multiple of {self.step:,}", rules)

@@ -7,6 +7,7 @@ from numpy.random import Generator
 from anonpsi.core.checks import check_whole
 from anonpsi.core.oracle import Answer, Query
 from anonpsi.core.rules import Rules
+from anonpsi.protocols.protections.built_in import describe_rounding
 
 MAX_DIGITS = 15
 
@@ -29,8 +30,7 @@ class SignificantDigits:
 
     def describe(self, rules: Rules) -> str:
         digits = "1 significant digit" if self.digits == 1 else f"{self.digits} significant digits"
-        text = f"Counts are rounded to {digits}"
-        return f"{text}; sums are not" if rules.sums or rules.chosen_values else text
+        return describe_rounding(digits, rules)
 
     def _rounded(self, count: float) -> int:
         step: int = 10 ** max(len(str(int(abs(count)))) - self.digits, 0)
