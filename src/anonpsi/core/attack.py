@@ -8,6 +8,7 @@ from numpy.random import Generator
 from anonpsi.core.findings import Findings
 from anonpsi.core.knowledge import Knowledge
 from anonpsi.core.oracle import Oracle
+from anonpsi.core.rules import Rules
 
 Play = Callable[[Oracle, Knowledge, Generator], Findings]
 
@@ -22,6 +23,10 @@ def fits_anything(known: Knowledge) -> str | None:
     return None
 
 
+def _always(rules: Rules) -> bool:
+    return True
+
+
 @dataclass(frozen=True)
 class Attack:
     """An attack, and where it applies."""
@@ -34,3 +39,5 @@ class Attack:
     """It ignores values, features and single identifiers, so its trials need no rows."""
     uses_groups: bool = False
     """It gets all of a run's groups, for `ask_groups`. Any other is played once in each group."""
+    is_worth_playing: Callable[[Rules], bool] = _always
+    """If not, an audit plays it only where it is named, and otherwise does not mention it."""
