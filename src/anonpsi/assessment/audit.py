@@ -1,6 +1,7 @@
 """An audit: every attack that applies, with the strongest as its headline."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 from anonpsi.assessment.bounds.ceiling import ceiling
 from anonpsi.assessment.bounds.chosen_person import chosen_person
@@ -34,8 +35,11 @@ __all__ = [
 
 
 def run_audit(plan: Plan, workers: Workers, curve: bool = False) -> Result:
-    if plan.overlaps:
-        return audit_worst(plan, workers, lambda worst: run_audit(worst, workers, curve))
+    audit = partial(_audit, workers=workers, curve=curve)
+    return audit_worst(plan, workers, audit) if plan.overlaps else audit(plan, True)
+
+
+def _audit(plan: Plan, seeks_members: bool, *, workers: Workers, curve: bool) -> Result:
     known = knowledge(plan)
     rules, scenario = known.rules, plan.scenario
     attacks, left_out = sort_out(plan)
@@ -50,6 +54,7 @@ def run_audit(plan: Plan, workers: Workers, curve: bool = False) -> Result:
     elif curve:
         results = with_curves(plan, attacks, results, workers)
     most = ceiling(scenario, rules, plan.goal)
+    found = members_found(played, results, search.measure_in_full) if seeks_members else None
     return Result(
         scenario=with_term(describe(plan), plan.deployment, scenario, runs),
         strongest=results[0].name if results else None,
@@ -57,7 +62,7 @@ def run_audit(plan: Plan, workers: Workers, curve: bool = False) -> Result:
         attacks=tuple(results),
         left_out=left_out,
         threat_model=threat_model(known, plan.deployment.partners),
-        members_found=members_found(played, results, search.measure_in_full),
+        members_found=found,
         chosen_person=chosen_person(rules),
         conditions=conditions(rules),
         warnings=(*warnings_about(plan, results, left_out, most), *search.gaps()),

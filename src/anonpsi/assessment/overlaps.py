@@ -16,6 +16,8 @@ RATES = (0.001, 0.003, 0.01, 0.03, 0.1, 0.25, 0.5, 0.75, 0.9)
 _SWEEP_STREAM = (1 << 20) + 2
 _RUNS_TO_COMPARE = 200
 """With no limit on runs, the worst overlap is the one that leaks the most in so many."""
+_RUNS_FOR_A_ROW, _FEWEST_TRIALS = 1_000, 3
+"""A row of the table rests on trials of about so many runs in all."""
 _NEAR_TIE = 1.02
 """More trials are played only of an overlap that may be worse than the worst by this factor."""
 
@@ -34,11 +36,12 @@ def swept(plan: Plan) -> list[Plan]:
     ] or [plan]
 
 
-def audit_worst(plan: Plan, workers: Workers, audit: Callable[[Plan], Result]) -> Result:
+def audit_worst(plan: Plan, workers: Workers, audit: Callable[[Plan, bool], Result]) -> Result:
     """The `audit` of the overlap that exposes most, with a table of all of them.
 
     The worst is picked on other seeds than those of its audit. The ceiling and the members found
-    are each the highest of any overlap, so that they hold whichever is the true one.
+    are each the highest of any overlap, so that they hold whichever is the true one. `audit` is
+    told whether to measure the members found.
     """
     plans = swept(plan)
     is_unlimited = plan.deployment.is_unlimited
@@ -46,10 +49,15 @@ def audit_worst(plan: Plan, workers: Workers, audit: Callable[[Plan], Result]) -
     found = _measure_each(compared, workers)
     means = [each.exposed.mean if each else -1 for each in found]
     worst = means.index(max(means))
-    result = audit(plans[worst])
+    # Members are easiest to find where they are most common, which is in the last plan.
+    largest = None if worst == len(plans) - 1 or plan.goal == "members" else found[-1]
+    result = audit(plans[worst], largest is None)
     if is_unlimited:
         runs = result.scenario.budget
         found = [_rough(with_runs(each, runs), workers) for each in plans]
+    if largest is not None:
+        members = _members_found(plans[-1], found[-1] or largest, result.scenario.budget, workers)
+        result = replace(result, members_found=members)
     exposed = [each.exposed if each else None for each in found]
     exposed[worst] = result.attacks[0].exposed if result.attacks else None
     points = tuple(map(_point, plans, exposed))
@@ -58,7 +66,6 @@ def audit_worst(plan: Plan, workers: Workers, audit: Callable[[Plan], Result]) -
         result,
         overlaps=points,
         ceiling=max(point.ceiling for point in points),
-        members_found=_most_members(plans, found, worst, result, workers),
         threat_model=(
             *result.threat_model,
             f"The overlap is not known, so rates from {least} to {most} were tried. The result is "
@@ -83,7 +90,8 @@ def _measure_each(plans: Sequence[Plan], workers: Workers) -> list[AttackResult 
 
 
 def _rough(plan: Plan, workers: Workers) -> AttackResult | None:
-    return _strongest(plan, plan.trial_counts.rough, workers)
+    affordable = max(_RUNS_FOR_A_ROW // max(plan.deployment.runs, 1), _FEWEST_TRIALS)
+    return _strongest(plan, min(plan.trial_counts.rough, affordable), workers)
 
 
 def _strongest(plan: Plan, trials: int, workers: Workers) -> AttackResult | None:
@@ -102,20 +110,7 @@ def _point(plan: Plan, exposed: Estimate | None) -> OverlapPoint:
     return OverlapPoint(scenario.members / scenario.size, scenario.members, exposed, most)
 
 
-def _most_members(
-    plans: Sequence[Plan],
-    found: Sequence[AttackResult | None],
-    worst: int,
-    result: Result,
-    workers: Workers,
-) -> Estimate | None:
-    """Members are easiest to find where they are most common, which is in the last plan."""
-    if worst == len(plans) - 1 or plans[-1].goal == "members" or found[-1] is None:
-        return result.members_found
-    plan = plans[-1]
-    if plan.deployment.is_unlimited:
-        plan = with_runs(plan, result.scenario.budget)
-    search = BudgetSearch(plans[-1], (), workers)
-    highest = members_found(plan, [found[-1]], search.measure_in_full)
-    estimates = filter(None, (highest, result.members_found))
-    return max(estimates, key=lambda estimate: estimate.mean, default=None)
+def _members_found(plan: Plan, best: AttackResult, runs: int, workers: Workers) -> Estimate | None:
+    """`runs` is where the search of an unlimited budget ended."""
+    played = with_runs(plan, runs) if plan.deployment.is_unlimited else plan
+    return members_found(played, [best], BudgetSearch(plan, (), workers).measure_in_full)

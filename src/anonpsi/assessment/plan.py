@@ -54,7 +54,11 @@ class Plan:
 
     def candidates(self) -> tuple[Attack, ...]:
         """The attacks to try, whether or not they fit."""
-        return tuple(map(as_attack, self.attacks or ATTACK_NAMES))
+        if self.attacks:
+            return tuple(map(as_attack, self.attacks))
+        rules = self.deployment.rules(self.scenario)
+        built_in = map(find_attack, ATTACK_NAMES)
+        return tuple(attack for attack in built_in if attack.is_worth_playing(rules))
 
     @property
     def trial_counts(self) -> TrialCounts:

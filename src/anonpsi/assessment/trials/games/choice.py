@@ -1,6 +1,8 @@
 """Which layout an attack does best with, found by a pilot on other seeds than those reported."""
 
+from collections.abc import Callable
 from dataclasses import astuple, dataclass, replace
+from functools import reduce
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -26,7 +28,9 @@ from anonpsi.core.scenario import Scenario
 from anonpsi.execution.workers import Workers
 
 _PILOT_STREAM = 1 << 20
-_PILOT_TRIALS, _PILOT_ANSWERS = 2, 400
+_PILOT_TRIALS, _PILOT_ANSWERS, _PILOT_GAMES = 2, 400, 100
+_USUAL_TURNOVER = 0.05
+"""Labels are mostly still confident in a game during which this share of the members leave."""
 _SAFE_ERROR = 0.75 * CONFIDENT
 """As a share of the blind error. Labels that are wrong more often in so short a pilot may turn out
 not to be confident in the audit, which would then count none of them."""
@@ -40,6 +44,8 @@ class _Choice:
     exposed: float = 0.0
     added_error: tuple[float, float] = (0.0, 0.0)
     """What churn adds to the error of each kind of label, as a share of the blind error."""
+    is_spoilt: bool = False
+    """Whether churn cost it more than a few of its labels."""
 
 
 # An audit measures one attack several times, and advice comes back to the same deployments.
@@ -83,20 +89,33 @@ def _choose(trial: Trial, workers: Workers, may_lead: bool) -> _Choice:
     best = _pilot(trial, plain[0], workers)
     for layout in plain[1:]:
         best = better(best, _pilot(trial, layout, workers))
-    previous = 0.0
-    for length in longer:
+
+    def try_length(length: int) -> _Choice:
         alike = layouts(size, trial.members, rules, length, best.layout.groups)
         layout = min(alike, key=lambda each: abs(each.parts - best.layout.parts * (len(alike) > 1)))
-        tried = _pilot(trial, layout, workers)
-        best = better(best, tried)
-        if tried.exposed < previous:  # Shorter games only lose more of the gain from length.
-            break
-        previous = tried.exposed
-    return best
+        return _pilot(trial, layout, workers)
+
+    return reduce(better, _around_the_limit(longer[::-1], rules.churn, try_length), best)
+
+
+def _around_the_limit(
+    lengths: list[int], churn: float, pilot: Callable[[int], _Choice]
+) -> list[_Choice]:
+    """Pilots of these rising lengths, near the longest whose labels stay confident.
+
+    A longer game exposes more until churn spoils its labels, so no other length can be the best.
+    """
+    at = max(sum(length * churn <= _USUAL_TURNOVER for length in lengths) - 1, 0)
+    tried: dict[int, _Choice] = {}
+    while 0 <= at < len(lengths) and at not in tried:
+        tried[at] = pilot(lengths[at])
+        at += -1 if tried[at].is_spoilt else 1
+    return [tried[at] for at in sorted(tried)]
 
 
 def _pilot(trial: Trial, layout: Layout, workers: Workers) -> _Choice:
-    split = SplitTrial(trial, layout, _PILOT_ANSWERS)
+    answers = min(_PILOT_ANSWERS, _PILOT_GAMES * layout.runs * layout.groups)
+    split = SplitTrial(trial, layout, answers)
     label = f"{trial.attack.name}, trying a way to divide the runs"
     outcomes = workers.map(split, range(_PILOT_TRIALS), label)
     marks = Marks(*np.mean([astuple(each.marks) for each in outcomes], axis=0))
@@ -110,7 +129,8 @@ def _pilot(trial: Trial, layout: Layout, workers: Workers) -> _Choice:
     least = trial.known.rules.churn / 2
     added = np.maximum((wrong - stated) / blind, least)
     exposed = float((right * (wrong <= _SAFE_ERROR * blind)) @ worth(trial.known.goal))
-    return _Choice(layout, exposed, (float(added[0]), float(added[1])))
+    is_spoilt = exposed < 0.9 * (labelled @ worth(trial.known.goal))
+    return _Choice(layout, exposed, (float(added[0]), float(added[1])), bool(is_spoilt))
 
 
 @dataclass(frozen=True)
