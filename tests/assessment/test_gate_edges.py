@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from anonpsi.assessment.gate import Gate
-from anonpsi.core.results import AttackResult, ChosenPerson, Estimate, Result, Run, Setting
+from anonpsi.core.results import AttackResult, ChosenPerson, Estimate, Replay, Result, Run, Setting
 
 JOINT = AttackResult("joint", Estimate(0, 0, 9, 0), 0, 0, 0, 0, 20)
 AUDIT = Result(
@@ -39,3 +39,10 @@ def test_a_pass_names_conditions_and_chosen_attacks_only_where_there_are_some():
     run = replace(AUDIT.run, settings={"attack": ["joint"]})
     narrow = " ".join(verdict(Gate(9), run=run, conditions=("It rests on this.",)).grounds)
     assert "conditions" in narrow and "that you named" in narrow
+
+
+def test_a_replay_passes_only_with_the_undecided_counted_in_and_claims_no_trials():
+    replay = {"kind": "replay", "replay": Replay(5, 0, 0, 4), "run": Run("1", 0, 1)}
+    assert not verdict(Gate(3), **replay).passed
+    (words,) = verdict(Gate(4), **replay).grounds
+    assert "the undecided together are within" in words and "trial" not in words

@@ -170,6 +170,11 @@ def _why_not_measured_within(result: Result, limit: float, is_proven: bool) -> s
 
 
 def _measured_within(result: Result, limit: float) -> str:
+    if result.replay is not None:
+        return (
+            f"The exposed and the undecided together are within your limit of {limit:,.12g}. "
+            "Other queries could expose more."
+        )
     words = f"The measured exposure is within your limit of {limit:,.12g}"
     if (high := result.attacks[0].exposed.high) > limit:
         words += f" on average, though its 95% interval reaches {high:,.1f}"
