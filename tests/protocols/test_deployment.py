@@ -128,3 +128,10 @@ def test_settings_that_make_no_sense_are_refused(settings, words):
 def test_a_protection_that_would_undo_the_noise_says_that_it_comes_after_it(setting):
     assert "once the noise is added" in Deployment(epsilon=1, **setting).describe(PLAIN)[-1]
     assert "noise" not in Deployment(**setting).describe(PLAIN)[-1]
+
+
+@pytest.mark.parametrize("noise", [{"epsilon": 1}, {"noise_scale": 5}])
+def test_the_noise_says_which_runs_its_epsilon_is_for(noise):
+    assert "over the whole budget" in Deployment(**noise).describe(PLAIN)[0]
+    for term in {"periods": 2}, {"partners": 2}:
+        assert "budget in one period" in Deployment(**noise, **term).describe(PLAIN)[0]

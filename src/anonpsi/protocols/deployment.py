@@ -215,7 +215,8 @@ class Deployment:
 
     def describe(self, scenario: Scenario) -> tuple[str, ...]:
         """Each protection in plain words."""
-        rules = self.period_rules(scenario)
+        # To a guarantee, another partner's budget is just like another period's.
+        rules = replace(self.period_rules(scenario), periods=self.periods * self.partners)
         lines = [protection.describe(rules) for protection in self._built_in]
         if rules.value_bound is not None:
             unit = 10**scenario.decimals

@@ -69,7 +69,7 @@ class AddedNoise(ABC):
 
     def describe(self, rules: Rules) -> str:
         claim = f"ε = {self.epsilon:g}" + (f" and δ = {self.delta:g}" if self.delta else "")
-        text = f"{rules.noise} on each count, for {claim} over the whole budget"
+        text = f"{rules.noise} on each count, for {claim} over {budget_covered(rules)}"
         if rules.sum_noise is not None:
             text += f"; the sums get noise too, with {self.sum_share:.0%} of ε"
         if why := why_no_guarantee(rules):
@@ -77,6 +77,11 @@ class AddedNoise(ABC):
         elif self.conditions(rules):
             text += "; the partner is trusted to keep to the conditions in the threat model"
         return text
+
+
+def budget_covered(rules: Rules) -> str:
+    """The runs that one ε is for, in words."""
+    return "the whole budget" if rules.periods == 1 else "one partner's budget in one period"
 
 
 def check_shares(delta: float, sum_share: float) -> None:

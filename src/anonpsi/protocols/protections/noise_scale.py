@@ -15,6 +15,7 @@ from anonpsi.core.rules import Guarantee, Rules
 from anonpsi.protocols.protections.laplace import MAX_ACCOUNTED_LOSS, LaplaceNoise
 from anonpsi.protocols.protections.noise import (
     SUM_SHARE,
+    budget_covered,
     check_shares,
     needs_value_bound,
     why_no_guarantee,
@@ -79,7 +80,7 @@ class NoiseScale:
         text += f", which adds up to ε = {rules.guarantee.epsilon:,.4g}"
         if rules.guarantee.delta:
             text += f" at δ = {rules.guarantee.delta:g}"
-        return f"{text} over the whole budget"
+        return f"{text} over {budget_covered(rules)}"
 
     def _guarantee(self, releases: Releases) -> Guarantee:
         if self.kind == "gaussian":
