@@ -144,15 +144,15 @@ class Deployment:
     def rules(self, scenario: Scenario) -> Rules:
         """What the partner is told, with the runs and the guarantee of the whole term."""
         period = self.period_rules(scenario)
-        # A partner with no limit on runs needs only the first period.
-        periods = 1 if self.is_unlimited else self.periods
+        # With no limit on runs, later periods add something only if the list changes.
+        periods = 1 if self.is_unlimited and not self.churn else self.periods
         rules = replace(
             period,
             budget=self.runs,
             groups=self.groups,
             remainder=self.remainder,
             periods=periods,
-            churn=self.churn if periods > 1 else 0.0,
+            churn=self.churn,
         )
         # On a list that changes, the same noise twice shows the exact change in between.
         if rules.sticky and rules.churn:

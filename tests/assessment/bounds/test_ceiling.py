@@ -237,3 +237,15 @@ def test_adding_runs_up_in_blocks_errs_only_upwards(budget, monkeypatch):
     in_blocks = information(scenario, stratify(scenario), rules)
     monkeypatch.setattr("anonpsi.assessment.bounds.information._BLOCKS", budget)
     assert 1 < in_blocks / information(scenario, stratify(scenario), rules) < 1.01
+
+
+@pytest.mark.parametrize(
+    ("goal", "limits"), [("both", {"min_count": 50, "known_members": 0}), ("members", {})]
+)
+def test_unlimited_runs_on_a_list_that_changes_expose_no_fewer_than_some_runs(goal, limits):
+    scenario = Scenario(300, 45)
+    some, unlimited = (
+        Deployment(budget=budget, periods=30, churn=0.2, **limits).rules(scenario)
+        for budget in (100, UNLIMITED)
+    )
+    assert ceiling(scenario, unlimited, goal) >= ceiling(scenario, some, goal) > 45
