@@ -9,6 +9,8 @@ from anonpsi.core.attack import Attack
 from anonpsi.core.results import AttackResult, Estimate
 
 BEST_ATTACK = "joint"
+_FLOOR = "blocks"
+"""It is played too where it fits, since on some mixes of protections it finds more."""
 _FEWEST_TRIALS = 20
 """Where the user names a number of trials. Otherwise the stopping rule's rough number serves."""
 
@@ -16,7 +18,7 @@ _FEWEST_TRIALS = 20
 def members_found(
     plan: Plan, results: Sequence[AttackResult], measure: Callable[[Plan, Attack], AttackResult]
 ) -> Estimate | None:
-    """One attack, played again for members in a share of the trials. None if no attack fits.
+    """The best attack, played again for members in a share of the trials. None if no attack fits.
 
     `results` are the audit's own, strongest first.
     """
@@ -34,7 +36,8 @@ def members_found(
     attack = max(fitting, key=lambda each: (each.name == BEST_ATTACK, unsought.get(each.name, 0)))
     if attack.name != BEST_ATTACK and not plan.attacks:
         return None  # A weaker attack's figure would pass for what a partner can do.
-    found = measure(seeking, attack).exposed
+    played = dict.fromkeys([attack, *(each for each in fitting if each.name == _FLOOR)])
+    found = max((measure(seeking, each).exposed for each in played), key=lambda each: each.mean)
     # A partner is free to play any of the audit's attacks, and to keep only the members.
     least = max(unsought.values(), default=0.0)
     return Estimate(

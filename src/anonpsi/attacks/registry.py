@@ -14,6 +14,7 @@ _MODULES = {
     "guo-sum": "guo_sum",
     "treesum": "treesum",
     "actbayesian": "actbayesian",
+    "blocks": "blocks",
     "joint": "joint",
 }
 ATTACK_NAMES = tuple(_MODULES)
