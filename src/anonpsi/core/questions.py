@@ -71,6 +71,7 @@ class Question:
         digest = hashlib.sha1(self._packed.data, usedforsecurity=False)
         digest.update(f"{self.covered} {self._packed.dtype}".encode())
         if self._weights is not None:
+            digest.update(str(self._weights.dtype).encode())
             digest.update(self._weights.data)
         return digest.digest()
 

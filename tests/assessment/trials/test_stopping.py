@@ -114,4 +114,4 @@ def test_one_in_twenty_is_quoted_only_from_twenty_trials(trials, is_quoted):
     assert ("1 in 20" in " ".join(wording.explanation(result))) == is_quoted
     assert ("Lucky" in tables.attacks(result)[0]) == is_quoted
     older = replace(result, attacks=(replace(result.attacks[0], trials=None),))
-    assert ("1 time in 20" in draw_page(older)) == is_quoted
+    assert ("(1 in 20)" in draw_page(older)) == is_quoted
