@@ -56,6 +56,15 @@ def mean_proven(attack, truth, budget, trials, **settings):
     return float(np.mean(right)), float(np.std(right) / np.sqrt(trials))
 
 
+def patchy(rate, match_rates, size=6000):
+    """People who each hold some of three identifiers, not all of which match."""
+    rng = np.random.default_rng(1)
+    has_id = rng.random((size, 3)) < 0.8
+    matches = (rng.random((size, 1)) < rate) & has_id & (rng.random((size, 3)) < match_rates)
+    truth = ListedTruth(matches.any(axis=1), matches=matches)
+    return truth, {"id_count": 3, "known": {"has_id": has_id, "match_rates": match_rates}}
+
+
 class Liar(Oracle):
     """Answers that contradict each other: negative, above the input's size, anything."""
 

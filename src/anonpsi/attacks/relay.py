@@ -1,6 +1,6 @@
 """The base of every oracle that an attack puts between itself and the protocol."""
 
-from anonpsi.core.oracle import Oracle
+from anonpsi.core.oracle import Answer, Answers, Design, Oracle, Query
 
 
 class Relay(Oracle):
@@ -12,3 +12,21 @@ class Relay(Oracle):
     @property
     def runs_left(self) -> int:
         return self._psi.runs_left
+
+
+class Rationed(Relay):
+    """Offers only some of the runs that are left, and keeps the others for later."""
+
+    def __init__(self, psi: Oracle, runs: int) -> None:
+        super().__init__(psi)
+        self._kept = max(psi.runs_left - runs, 0)
+
+    @property
+    def runs_left(self) -> int:
+        return max(self._psi.runs_left - self._kept, 0)
+
+    def ask(self, query: Query) -> Answer:
+        return self._psi.ask(query)
+
+    def ask_design(self, design: Design) -> Answers:
+        return self._psi.ask_design(design)

@@ -17,7 +17,7 @@ from anonpsi.core.people import People
 class Subset(Relay):
     """A protocol whose position `i` is the target `people[i]`."""
 
-    def __init__(self, psi: Oracle, people: Ints) -> None:
+    def __init__(self, psi: Oracle, people: range | Ints) -> None:
         super().__init__(psi)
         self._people = people
 
@@ -25,26 +25,33 @@ class Subset(Relay):
         return self._psi.ask(self._about_targets(query))
 
     def ask_design(self, design: Design) -> Answers:
-        return self._psi.ask_design(design.by_person(self._about_targets(design.query)))
+        query = self._about_targets(design.query)
+        is_stretch = isinstance(self._people, range)
+        return self._psi.ask_design(
+            replace(design, query=query) if is_stretch else design.by_person(query)
+        )
 
     def _about_targets(self, query: Query) -> Query:
+        asked = targets_at(query.people, self._people)
+        if isinstance(self._people, range):
+            return replace(query, people=asked)
         values, repeats, columns = (
             None if by_span is None else np.repeat(by_span, query.people.sizes)
             for by_span in (query.values, query.repeats, query.columns)
         )
-        asked = People.of(self._people[query.people.positions()])
         return replace(query, people=asked, values=values, repeats=repeats, columns=columns)
 
 
-def restrict(known: Knowledge, people: Ints) -> Knowledge:
+def restrict(known: Knowledge, people: range | Ints) -> Knowledge:
     """What is known about `people` alone."""
+    rows = slice(people.start, people.stop) if isinstance(people, range) else people
     return replace(
         known,
         size=len(people),
-        values=None if known.values is None else known.values[people],
-        features=None if known.features is None else known.features[people],
-        prior=None if known.prior is None else known.prior[people],
-        has_id=None if known.has_id is None else known.has_id[people],
+        values=None if known.values is None else known.values[rows],
+        features=None if known.features is None else known.features[rows],
+        prior=None if known.prior is None else known.prior[rows],
+        has_id=None if known.has_id is None else known.has_id[rows],
         carried=None,
     )
 
@@ -67,6 +74,8 @@ def translate(findings: Findings, people: range | Ints) -> Findings:
     return Findings(moved(findings.member_labels), moved(findings.non_member_labels), beliefs)
 
 
-def play_on(play: Play, people: Ints, psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
+def play_on(
+    play: Play, people: range | Ints, psi: Oracle, known: Knowledge, rng: Generator
+) -> Findings:
     """Play as if `people`, in this order, were all the targets."""
     return translate(play(Subset(psi, people), restrict(known, people), rng), people)

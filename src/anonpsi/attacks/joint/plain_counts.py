@@ -3,9 +3,11 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 from numpy.random import Generator
 
 from anonpsi.attacks.joint import tuning
+from anonpsi.attacks.joint.weight_encoding import copied_cells
 from anonpsi.core.answer_model import AnswerModel
 from anonpsi.core.attack import Play
 from anonpsi.core.findings import Findings
@@ -26,14 +28,24 @@ def plain_bits(known: Knowledge, rate: float) -> float:
     wants_the_common = non_member if rate <= 0.5 else member
     halvings = max(-math.log2(min(rate, 1 - rate)) - 2, 0)
     columns = max(sum(known.match_rates or [1.0] * known.rules.id_count), 1)
-    bits = columns * (tuning.EVEN_BITS + wants_the_common * tuning.BITS_PER_HALVING * halvings)
-    return bits * (tuning.HIDDEN_SHARE if hides_counts(known.rules) else 1)
+    by_halving = wants_the_common * tuning.BITS_PER_HALVING * halvings
+    runs = max(known.rules.budget, 1)
+    if not hides_counts(known.rules):
+        is_exact = AnswerModel.of_counts(known.rules).is_exact_if_given
+        by_weighing = math.log2(runs) / 2 if is_exact else 0
+        return columns * (max(tuning.EVEN_BITS, by_weighing) + by_halving)
+    # Orthogonal designs average the errors over all the runs.
+    precision = runs / (4 * float(AnswerModel.of_counts(known.rules).variance()))
+    share = float(np.interp(precision, tuning.PRECISIONS, tuning.HIDDEN_SHARES))
+    return columns * (tuning.EVEN_BITS + by_halving) * share
 
 
 def on_plain_counts(
     psi: Oracle, known: Knowledge, rng: Generator, reenter: Play, members: int | None = None
 ) -> Findings:
     """Play as if answers held counts alone. `members` is everyone's, if a run has told."""
+    if copied_cells.labels_a_run(known):
+        return copied_cells.on_copied_cells(psi, known, rng)
     rules = replace(known.rules, sums=False, chosen_values=False, duplicates=False, sum_noise=None)
     known = replace(known, rules=rules, values=None)
     is_exact = AnswerModel.of_counts(rules).is_exact

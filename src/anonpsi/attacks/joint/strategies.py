@@ -24,8 +24,15 @@ from anonpsi.attacks.joint.protected_counts import (
     whole_rows,
     withheld,
 )
-from anonpsi.attacks.joint.reductions import any_member, fresh_noise, known_members, small_counts
+from anonpsi.attacks.joint.reductions import (
+    any_member,
+    fresh_noise,
+    identifier_passes,
+    known_members,
+    small_counts,
+)
 from anonpsi.attacks.joint.subset_sum import strategy as subset_sum
+from anonpsi.attacks.joint.weight_encoding import copied_cells
 from anonpsi.attacks.joint.weight_encoding import strategy as weights
 from anonpsi.core.answer_model import AnswerModel
 from anonpsi.core.attack import Play
@@ -65,6 +72,8 @@ STRATEGIES: tuple[Strategy, ...] = (
     Strategy("tagged repeats", tagged_repeats.fits, _reducing(tagged_repeats.on_tags)),
     Strategy("fresh noise", fresh_noise.fits, _reducing(fresh_noise.on_fresh_noise)),
     Strategy("small counts", small_counts.fits, _reducing(small_counts.on_small_counts)),
+    # Padding against wide noise would take up the rows that these copies need.
+    Strategy("copied cells", weights.copies_fit, copied_cells.on_copied_cells),
     Strategy("known members", known_members.fits, _reducing(known_members.on_known_members)),
     Strategy(
         "unchanged answers", unchanged_answers.fits, _reducing(unchanged_answers.on_sticky_matches)
@@ -73,7 +82,8 @@ STRATEGIES: tuple[Strategy, ...] = (
     Strategy("chosen values", weights.values_fit, _reducing(weights.on_chosen_values)),
     Strategy("repeats", weights.duplicates_fit, _reducing(weights.on_duplicates)),
     Strategy("subset sum", subset_sum.fits, _reducing(subset_sum.on_sums)),
-    # Any counts, where the runs are many enough for it. If not, it passes on to the rows below.
+    # Many runs. Where a batch design would not pay, it passes on to the rows below.
+    Strategy("identifier passes", identifier_passes.fits, _reducing(identifier_passes.in_passes)),
     Strategy("batch designs", batches.fits, partial(batches.on_batches, otherwise=without_batches)),
     # Protected counts. Slight noise asks some questions again, which a fixed design cannot.
     Strategy("any member", any_member.fits, _reducing(any_member.on_any_member)),

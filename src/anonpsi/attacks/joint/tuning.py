@@ -10,8 +10,8 @@ BITS_PER_HALVING = 0.9
 """What it gains each time that a low rate halves, by finding groups that are emptier still."""
 HIDING_STEP, HIDING_NOISE = 8, 1.0
 """Rounding or noise this coarse leaves little to the attack on plain counts."""
-HIDDEN_SHARE = 0.2
-"""The share of its bits that such a count is taken to keep."""
+PRECISIONS, HIDDEN_SHARES = (8, 50), (0.2, 0.6)
+"""The share of its bits that such a count is taken to keep, by the precision of all the runs."""
 
 # sum_as_count.py
 MILD_NOISE = 0.9

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from deployed import deployed
 from support import play
 
 from anonpsi.api.keywords import make_plan
@@ -9,6 +10,7 @@ from anonpsi.attacks.joint.batch_designs.candidates import Stratum
 from anonpsi.attacks.joint.batch_designs.choice import choose
 from anonpsi.attacks.joint.batch_designs.coin_weighing.plan import Plan
 from anonpsi.core.answer_model import AnswerModel
+from anonpsi.core.scenario import Scenario
 from anonpsi.execution.workers import Workers
 from anonpsi.protocols.protections.gaussian import GaussianNoise
 from anonpsi.protocols.protections.laplace import Laplace
@@ -96,3 +98,15 @@ def test_with_a_prior_each_doubt_goes_with_the_persons_own_blind_guess():
     labels = told.findings.non_member_labels
     assert told.right > 3 * blind.right
     assert (labels.chance <= 0.1 * prior[labels.people.starts]).all()
+
+
+def test_a_minority_at_the_value_bound_steadies_the_count():
+    settings = {"budget": 600, "epsilon": 120, "value_bound": 100}
+    rng = np.random.default_rng(0)
+    values = rng.integers(1, 125, SIZE)
+    is_member = rng.permutation(SIZE) < SIZE // 5
+    clipped, spread = (
+        deployed(Scenario(SIZE, SIZE // 5, is_member, each), 2, **settings).exposed
+        for each in (values, values % 20)
+    )
+    assert clipped > 1.5 * spread

@@ -1,6 +1,5 @@
-import numpy as np
 import pytest
-from support import mean_proven
+from support import mean_proven, patchy
 
 from anonpsi.attacks.joint import joint
 from anonpsi.core.knowledge import GOALS
@@ -11,15 +10,6 @@ def test_four_full_columns_expose_three_times_as_many():
     one, _ = mean_proven(joint, (20_000, 6000), 20, 8)
     four, _ = mean_proven(joint, (20_000, 6000), 20, 8, id_count=4)
     assert four >= 3 * one
-
-
-def patchy(rate, match_rates, size=6000):
-    """People who each hold some of three identifiers, not all of which match."""
-    rng = np.random.default_rng(1)
-    has_id = rng.random((size, 3)) < 0.8
-    matches = (rng.random((size, 1)) < rate) & has_id & (rng.random((size, 3)) < match_rates)
-    truth = ListedTruth(matches.any(axis=1), matches=matches)
-    return truth, {"id_count": 3, "known": {"has_id": has_id, "match_rates": match_rates}}
 
 
 @pytest.mark.parametrize("goal", GOALS)

@@ -13,7 +13,7 @@ from sum_cases import (
     proven_wrong,
     scenes,
 )
-from support import Liar, needs_data, play
+from support import Liar, mean_proven, needs_data, play
 
 from anonpsi.attacks.joint import joint
 from anonpsi.attacks.treesum import treesum
@@ -140,3 +140,12 @@ def test_it_survives_answers_that_contradict_each_other(kind, rules):
     known = Knowledge(300, Rules(15, sums=True, **rules), values=generated(300, 0, kind).values)
     findings = joint(Liar(15), known, np.random.default_rng(0))
     assert not set(findings.members) & set(findings.non_members)
+
+
+@pytest.mark.parametrize("levels", [(5, 20), (-7, 3), (0, 1, 2, 50)])
+def test_two_common_values_carry_a_design_each(levels):
+    rng = np.random.default_rng(0)
+    is_member = rng.random(30_000) < 0.3
+    one, _ = mean_proven(joint, ListedTruth(is_member), 400, 1)
+    truth = ListedTruth(is_member, rng.choice(levels, len(is_member)))
+    assert mean_proven(joint, truth, 400, 1)[0] > 1.85 * one

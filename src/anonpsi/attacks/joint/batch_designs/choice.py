@@ -13,6 +13,7 @@ from anonpsi.attacks.joint.batch_designs.coin_weighing.plan import Plan, best_pl
 from anonpsi.attacks.joint.batch_designs.rounds import Schedule
 from anonpsi.attacks.joint.batch_designs.state_evolution import Load, best_load
 from anonpsi.attacks.joint.exact_counts.pools import labels_a_bit
+from anonpsi.attacks.nsum.capacity import person_bits
 from anonpsi.core.answer_model import AnswerModel
 from anonpsi.core.knowledge import Goal, worth
 
@@ -42,8 +43,8 @@ def choose(strata: tuple[Stratum, ...], goal: Goal, runs: int, model: AnswerMode
     if blur:
         choices.append(_under_noise(strata, goal, runs, model))
     best = max(choices, key=lambda choice: min(choice.exposed, wanted), default=None)
-    by_window = min(_by_window(strata, goal, runs, model), tuning.WINDOW_REACH * wanted)
-    return best if best and best.exposed > by_window else None
+    to_beat = min(by_window(strata, goal, runs, model), tuning.WINDOW_REACH * wanted)
+    return best if best and best.exposed > to_beat else None
 
 
 def _blur(model: AnswerModel, runs: int) -> float:
@@ -67,7 +68,7 @@ def _under_noise(strata: tuple[Stratum, ...], goal: Goal, runs: int, model: Answ
     return Choice(load.exposed, load)
 
 
-def _by_window(strata: tuple[Stratum, ...], goal: Goal, runs: int, model: AnswerModel) -> float:
+def by_window(strata: tuple[Stratum, ...], goal: Goal, runs: int, model: AnswerModel) -> float:
     """Roughly what the other strategies expose, from the bits that they put to use."""
     bits = _between(tuning.WINDOW_BITS, float(model.noise_std()))
     if model.is_rounded:
@@ -77,7 +78,13 @@ def _by_window(strata: tuple[Stratum, ...], goal: Goal, runs: int, model: Answer
         a_bit = labels_a_bit(stratum.rate, worth(goal))
         found = min(left * a_bit, _wanted((stratum,), goal))
         left, exposed = left - found / a_bit, exposed + found
-    return exposed
+    # The last people take the most bits, and all of them together take their entropy.
+    share = bits * runs / sum(size * float(person_bits(rate)) for size, rate in strata)
+    if not 0 < share < 1:
+        return exposed
+    wanted = _wanted(strata, goal)
+    pace = max(labels_a_bit(strata[0].rate, worth(goal)) * bits * runs / share / wanted, 1)
+    return min(exposed, wanted * (1 - (1 - share) ** pace))
 
 
 def _wanted(strata: tuple[Stratum, ...], goal: Goal) -> float:

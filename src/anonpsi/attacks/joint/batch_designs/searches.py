@@ -59,7 +59,10 @@ class ColumnWork:
 def column_works(
     known: Knowledge, identifiers: list[int], overlap: Overlap, rng: Generator
 ) -> list[ColumnWork]:
-    """Share the targets out. A column with too few members for the minimum count is left out."""
+    """Share the targets out. A column with too few members for the minimum count is left out.
+
+    The column with the most to learn comes first, since the others follow its plan.
+    """
     model, works = AnswerModel.of_counts(known.rules), []
     least = model.minimum and model.minimum + model.noise_reach(_SELDOM, model.minimum)
     for identifier, people in share_out(known, identifiers, rng).items():
@@ -77,4 +80,8 @@ def column_works(
             works.append(
                 ColumnWork(column, queue, padding, rates, identifier in sure_columns(known))
             )
-    return works
+    return sorted(works, key=_hits, reverse=True)
+
+
+def _hits(work: ColumnWork) -> int:
+    return round(sum(stratum.size * stratum.hit_rate for stratum in work.queue.strata))

@@ -12,12 +12,12 @@ from anonpsi.attacks.joint.batch_designs.asking import Asking, ask_side_by_side
 from anonpsi.attacks.joint.batch_designs.choice import MISREADING, Choice, choose
 from anonpsi.attacks.joint.batch_designs.coin_weighing.plan import Plan
 from anonpsi.attacks.joint.batch_designs.coin_weighing.search import in_stages
+from anonpsi.attacks.joint.batch_designs.forecast import coarse_rate
 from anonpsi.attacks.joint.batch_designs.orthogonal import hadamard_order, orthogonal
 from anonpsi.attacks.joint.batch_designs.rounds import in_rounds
 from anonpsi.attacks.joint.batch_designs.searches import ColumnWork, Overlap, column_works
 from anonpsi.attacks.joint.batch_designs.state_evolution import best_load
 from anonpsi.attacks.joint.columns import sure_columns
-from anonpsi.attacks.joint.protected_counts.padding import play_padded
 from anonpsi.attacks.subset import play_on
 from anonpsi.core.answer_model import AnswerModel
 from anonpsi.core.attack import Play
@@ -57,8 +57,7 @@ def on_batches(psi: Oracle, known: Knowledge, rng: Generator, otherwise: Play) -
             return None
         return choose(works[0].queue.strata, known.goal, psi.runs_left, model)
 
-    # The rough rate is rounded, so that trials can share the work of planning.
-    works = works_at(Overlap(float(expit(np.round(logit(known.rough_rate or 0.25))))))
+    works = works_at(Overlap(coarse_rate(known)))
     if not choice_for(works):
         return otherwise(psi, known, rng)
     if known.prior is None:
@@ -90,7 +89,7 @@ def _on_the_rest(
     rest = work.column.people(work.queue.people)
     if isinstance(work.column.targets, range) and known.match_rates is None:
         stretch = range(int(rest.starts[0]), int(rest.stops[0]))
-        return play_padded(play, stretch, psi, replace(known, carried=None), rng)
+        return play_on(play, stretch, psi, known, rng)
     return play_on(play, rest.positions(), psi, known, rng)
 
 

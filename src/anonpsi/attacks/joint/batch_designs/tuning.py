@@ -1,8 +1,9 @@
 """The tuned constants of the batch designs.
 
-Each was varied by itself on generated people, at rates from 2% to 50% and from light to heavy
-noise, and set near the middle of the range in which the people exposed hardly changed. Those
-that forecast a result were fitted to what the same runs exposed.
+Those for rounds.py were varied one at a time on generated people, at rates from 2% to 50%, and
+set where the people exposed hardly changed. WINDOW_BITS, SHORTFALL_OF_HALVING and GAIN_OF_ROUNDS
+were fitted to what such runs exposed. The others were set by judgement, and checked only through
+the strength of the attack as a whole.
 """
 
 # candidates.py

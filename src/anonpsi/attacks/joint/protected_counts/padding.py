@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from anonpsi.attacks.relay import Relay
+from anonpsi.attacks.relay import Rationed, Relay
 from anonpsi.attacks.subset import restrict, translate
 from anonpsi.core.attack import Play
 from anonpsi.core.findings import Findings
@@ -37,24 +37,17 @@ def play_padded(
     """
     padding = padding or Padding(Query(NOBODY), Answer((0,) * known.rules.id_count))
     known = replace(known, rules=replace(known.rules, min_count=0, known_members=0))
-    if all(rows is None for rows in (known.features, known.prior, known.has_id)):
-        known = replace(known, size=len(stretch))
-    else:
-        known = restrict(known, np.arange(stretch.start, stretch.stop))
-    return translate(play(_Padded(psi, padding, stretch.start, runs_kept), known, rng), stretch)
+    padded = _Padded(Rationed(psi, psi.runs_left - runs_kept), padding, stretch.start)
+    return translate(play(padded, restrict(known, stretch), rng), stretch)
 
 
 class _Padded(Relay):
     """Adds the padding to every query, and takes its counts off every answer."""
 
-    def __init__(self, psi: Oracle, padding: Padding, start: int, runs_kept: int) -> None:
+    def __init__(self, psi: Oracle, padding: Padding, start: int) -> None:
         super().__init__(psi)
-        self._start, self._runs_kept = start, runs_kept
+        self._start = start
         self._padding, self._counts = padding.query, padding.answer.counts
-
-    @property
-    def runs_left(self) -> int:
-        return max(self._psi.runs_left - self._runs_kept, 0)
 
     def ask(self, query: Query) -> Answer:
         answer = self._psi.ask(self._padded(query))

@@ -55,8 +55,9 @@ def on_sticky_matches(psi: Oracle, known: Knowledge, rng: Generator, reenter: Pl
 def _has_clear_sum(known: Knowledge) -> bool:
     """Whether sums or repeats stand so far above the noise that they tell more than one bit."""
     rules = known.rules
-    std = float(AnswerModel.of_counts(rules).noise_std())
-    if rules.duplicates and rules.max_input > tuning.CLEAR_OF_NOISE * max(std, rules.round_to):
+    model = AnswerModel.of_counts(rules)
+    std = float(model.noise_std())
+    if rules.duplicates and rules.max_input > tuning.CLEAR_OF_NOISE * max(std, model.step):
         return True
     if not (rules.sums or rules.chosen_values):
         return False

@@ -36,12 +36,16 @@ def are_unreadable(known: Knowledge) -> bool:
 
 def on_whole_rows(psi: Oracle, known: Knowledge, rng: Generator, reenter: Play) -> Findings:
     """Reduce the protocol to one identifier, unless seeking members in each column finds more."""
-    rows = _WholeRows(psi)
     if known.goal == "both" and psi.runs_left > 2:
-        members = rows.ask(Query(People.of(range(known.size)))).count
+        members = psi.ask(Query(People.of(range(known.size)))).count
         if members is not None and members > tuning.MANY_MEMBERS * known.size:
             return reenter(psi, replace(known, goal="members"), rng)
-    return reenter(rows, _about_whole_rows(known), rng)
+    return on_sum_of_counts(psi, known, rng, reenter)
+
+
+def on_sum_of_counts(psi: Oracle, known: Knowledge, rng: Generator, reenter: Play) -> Findings:
+    """Play as if there were one identifier. Noise may be the only protection."""
+    return reenter(_WholeRows(psi), _about_whole_rows(known), rng)
 
 
 def _are_needed(known: Knowledge) -> bool:
@@ -60,7 +64,7 @@ class _WholeRows(Relay):
 
 
 def _about_whole_rows(known: Knowledge) -> Knowledge:
-    """What is known of `_WholeRows`, where noise is the only protection."""
+    """What is known of `_WholeRows`."""
     rules = known.rules
     noise = rules.noise and _Logistic(rules.noise.std * math.sqrt(rules.id_count))
     rules = replace(rules, id_count=1, noise=noise)

@@ -105,7 +105,8 @@ class KnownMemberPadding(Relay):
     def __init__(self, psi: Oracle, members: int, real: Rules, shown: Rules) -> None:
         super().__init__(psi)
         self._members, self._columns = members, shown.id_count
-        self._if_withheld = None if shown.min_count else real.min_count - members - real.round_to
+        model = AnswerModel.of_counts(real)
+        self._if_withheld = None if shown.min_count else model.minimum - members - model.step
         """Where no minimum is shown, a count that noise took below it is given as just below."""
 
     def ask(self, query: Query) -> Answer:

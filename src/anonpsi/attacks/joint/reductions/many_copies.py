@@ -51,7 +51,7 @@ def on_many_copies(psi: Oracle, known: Knowledge, rng: Generator, reenter: Play)
     for start in range(0, known.size, width):
         if not psi.runs_left:
             break
-        people = np.arange(start, min(start + width, known.size))
+        people = range(known.size)[start : start + width]
         parts.append(play_on(reenter, people, copied, known, rng))
     return Findings.join(parts)
 

@@ -12,12 +12,10 @@ from numpy.random import Generator
 
 from anonpsi.attacks.joint.best_first import best_first
 from anonpsi.attacks.joint.reductions import many_copies, tuning
-from anonpsi.attacks.joint.reductions.known_members import (
-    KnownMemberPadding,
-)
+from anonpsi.attacks.joint.reductions.known_members import KnownMemberPadding
 from anonpsi.attacks.joint.reductions.small_count_rules import SmallCounts, small_count_rules
-from anonpsi.attacks.relay import Relay
-from anonpsi.attacks.subset import play_on, restrict, targets_at, translate
+from anonpsi.attacks.relay import Rationed, Relay
+from anonpsi.attacks.subset import Subset, play_on, restrict, translate
 from anonpsi.core.answer_model import AnswerModel
 from anonpsi.core.arrays import Floats
 from anonpsi.core.attack import Play
@@ -65,10 +63,11 @@ def _in_blocks(psi: Oracle, known: Knowledge, rng: Generator, reenter: Play) -> 
             tuning.BITS_A_RARE_PERSON * min(rate, 1 - rate) * len(block) / bits,
             psi.runs_left * len(block) / len(waiting),
         )
-        kept = psi.runs_left - math.ceil(runs)
-        within = _Block(psi, small, block, kept if kept > runs / 2 else 0, rng)
+        is_last = psi.runs_left - math.ceil(runs) <= runs / 2
+        rationed = psi if is_last else Rationed(psi, math.ceil(runs))
+        within = _Block(Subset(rationed, block), small, rng)
         padded = KnownMemberPadding(within, small.padding, known.rules, small.rules)
-        about_block = replace(_about(known, block), rules=small.rules, rough_rate=rate)
+        about_block = replace(restrict(known, block), rules=small.rules, rough_rate=rate)
         findings = reenter(padded, about_block, rng)
         if not within.has_failed:
             parts.append(translate(findings, block))
@@ -76,12 +75,6 @@ def _in_blocks(psi: Oracle, known: Knowledge, rng: Generator, reenter: Play) -> 
             rate = highest / 2
         waiting = waiting[len(block) :]
     return Findings.join(parts)
-
-
-def _about(known: Knowledge, block: range) -> Knowledge:
-    if all(rows is None for rows in (known.values, known.features, known.prior, known.has_id)):
-        return replace(known, size=len(block), carried=None)
-    return restrict(known, np.arange(block.start, block.stop))
 
 
 def _rate(psi: Oracle, known: Knowledge, small: SmallCounts) -> tuple[float, float]:
@@ -131,35 +124,27 @@ def _bits_a_run(rules: Rules) -> float:
 
 
 class _Block(Relay):
-    """Asks about one block. It rounds finer answers to the step shown, and notes coarser ones."""
+    """Rounds finer answers to the step shown, and notes coarser ones."""
 
-    def __init__(
-        self, psi: Oracle, small: SmallCounts, block: range, runs_kept: int, rng: Generator
-    ) -> None:
+    def __init__(self, psi: Oracle, small: SmallCounts, rng: Generator) -> None:
         super().__init__(psi)
-        self._small, self._block, self._runs_kept, self._rng = small, block, runs_kept, rng
+        self._small, self._rng = small, rng
         self.has_failed = False
 
-    @property
-    def runs_left(self) -> int:
-        return max(self._psi.runs_left - self._runs_kept, 0)
-
     def ask(self, query: Query) -> Answer:
-        answer = self._psi.ask(self._moved(query))
+        answer = self._psi.ask(query)
         shown = self._as_shown(np.array(answer.counts, np.float64)).tolist()
         # Whole counts stay integers, as the protocol gave them.
         pairs = zip(answer.counts, shown, strict=True)
         return Answer(tuple(old and type(old)(new) for old, new in pairs), answer.total)
 
     def ask_design(self, design: Design) -> Answers:
-        answers = self._psi.ask_design(replace(design, query=self._moved(design.query)))
+        answers = self._psi.ask_design(design)
         return replace(answers, counts=self._as_shown(answers.counts))
 
-    def _moved(self, query: Query) -> Query:
-        return replace(query, people=targets_at(query.people, self._block))
-
     def _as_shown(self, counts: Floats) -> Floats:
-        rules, step = self._small.rules, self._small.rules.round_to
+        rules = self._small.rules
+        step = AnswerModel.of_counts(rules).step
         self.has_failed |= bool((np.abs(counts) > self._small.largest).any())
         if step == 1:
             return counts

@@ -23,3 +23,9 @@ COPIES_A_DEVIATION = 20
 """Each person is listed so many times for each unit of fixed noise or rounding, which drowns it."""
 LEAST_PEOPLE = 200
 """If an input of such copies holds fewer people than this, its questions are too narrow."""
+RUNS_A_PASS = 10
+"""With fewer runs for each identifier, one screening and one check expose more than passes do."""
+YIELD_OF_PASSES = 0.75
+"""Runs that are split into passes put this share of their bits to use."""
+LATER_PASSES = 1.25
+"""Later passes get so many times the runs for their bits, since they must finish their people."""

@@ -19,10 +19,12 @@ from anonpsi.core.arrays import Ints
 from anonpsi.core.attack import Play
 from anonpsi.core.findings import Chances, Findings
 from anonpsi.core.knowledge import Knowledge
-from anonpsi.core.oracle import Answer, Oracle, Query
+from anonpsi.core.oracle import Answer, Answers, Design, Oracle, Query
+from anonpsi.core.people import People
 from anonpsi.core.rules import Rules
 
 _MAX_OUTLIERS = 1 << 12
+_EXACT_FLOAT = 1 << 50
 
 
 def countable_values(values: Ints, decoder: IntervalDecoder) -> tuple[list[int], int]:
@@ -105,6 +107,18 @@ class _Counter(Oracle):
             return Answer((count,))
         last = total // step if step > 0 else in_sum - total // -step
         return Answer((count - last, last)[-len(self._common) :])
+
+    def ask_design(self, design: Design) -> Answers:
+        """A design leaves the outliers out, which a fast transform could not choose run by run."""
+        asked = self._people[design.query.people.positions()]
+        if self._decoder.counts.minimum or len(asked) * max(map(abs, self._common)) > _EXACT_FLOAT:
+            return super().ask_design(design)
+        counts, totals = self._decoder.read_design(design.by_person(Query(People.of(asked))))
+        step = self._common[-1] - self._base
+        last = np.rint((totals - self._base * counts) / step) if step else counts
+        return Answers(
+            np.column_stack((counts - last, last)[-len(self._common) :]), totals * np.nan
+        )
 
     def _offset(self, person: int) -> int:
         return int(self._values[person]) - self._base

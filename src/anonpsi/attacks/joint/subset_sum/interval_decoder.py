@@ -4,11 +4,14 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from anonpsi.attacks.joint.columns import live_columns
 from anonpsi.attacks.nsum.tolerance import misreading_chance
 from anonpsi.core.answer_model import AnswerModel
+from anonpsi.core.arrays import Floats
 from anonpsi.core.knowledge import Knowledge
-from anonpsi.core.oracle import Oracle, Query
+from anonpsi.core.oracle import Design, Oracle, Query
 from anonpsi.core.people import People, PeopleLike
 
 
@@ -93,6 +96,11 @@ class IntervalDecoder(AnswerRanges):
             return self._ask(People.of(people))
         rest = self._ask(People.of(people).complement(self._size))
         return rest and self.everyone and self.everyone.without(rest)
+
+    def read_design(self, design: Design) -> tuple[Floats, Floats]:
+        """Each run's nearest count, and its sum. There must be no minimum count."""
+        answers = self._psi.ask_design(design)
+        return np.rint(answers.counts[:, : self._columns]).sum(axis=1), answers.totals
 
     def _ask(self, people: People) -> Reading | None:
         answer = self._psi.ask(Query(people))

@@ -10,14 +10,16 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
+from anonpsi.attacks.joint.batch_designs.forecast import coarse_rate, exposed_by_counts
 from anonpsi.attacks.joint.plain_counts import hides_counts, on_plain_counts, plain_bits
 from anonpsi.attacks.joint.subset_sum import tuning
 from anonpsi.attacks.joint.subset_sum.common_values import countable_values, on_common_values
 from anonpsi.attacks.joint.subset_sum.interval_decoder import AnswerRanges, IntervalDecoder
 from anonpsi.attacks.joint.subset_sum.search import solve_sums
 from anonpsi.attacks.joint.sum_as_count import best_blend, on_sum_as_count
-from anonpsi.attacks.nsum.capacity import Spread, solver_bits
+from anonpsi.attacks.nsum.capacity import Spread, person_bits, solver_bits
 from anonpsi.attacks.nsum.values import SAMPLE, summed_values, varied_first
+from anonpsi.attacks.relay import Rationed
 from anonpsi.attacks.subset import play_on
 from anonpsi.core.answer_model import AnswerModel
 from anonpsi.core.attack import Play
@@ -54,9 +56,10 @@ def on_sums(psi: Oracle, known: Knowledge, rng: Generator, reenter: Play) -> Fin
         return Findings.proven()
     rules, decoder = known.rules, IntervalDecoder(psi, known)
     bits = sum_bits(known)
-    if bits < tuning.RICH_BITS:
+    if bits < max(tuning.RICH_BITS, 2 * plain_bits(known, 0.5) / rules.id_count):
         common, people = countable_values(summed_values(known), decoder)
-        is_large = people >= tuning.MANY_OF_A_VALUE * psi.runs_left
+        is_large = people >= tuning.MANY_OF_A_VALUE * min(psi.runs_left, tuning.RUNS_OF_A_VALUE)
+        is_large &= bits < max(tuning.RICH_BITS, len(common) * plain_bits(known, 0.5))
         if common and (bits < tuning.POOR_BITS or is_large):
             return _on_common_values(psi, known, rng, reenter, decoder, common)
         if bits < (tuning.COUNT_BITS if hides_counts(rules) else tuning.POOR_BITS):
@@ -76,15 +79,19 @@ def on_sums(psi: Oracle, known: Knowledge, rng: Generator, reenter: Play) -> Fin
 
 
 def _on_one_value(psi: Oracle, known: Knowledge, rng: Generator, reenter: Play) -> Findings:
-    """If most people share one value, as after clipping, let their sum steady a noisy count."""
-    values = summed_values(known)
-    value = int(np.partition(values, known.size // 2)[known.size // 2])
-    people, blend = np.flatnonzero(values == value), best_blend(known.rules, value)
-    if blend is None or AnswerModel.of_counts(known.rules).minimum or 2 * len(people) < known.size:
+    """If enough people share one value, as after clipping, let their sum steady a noisy count."""
+    values, model = summed_values(known), AnswerModel.of_counts(known.rules)
+    distinct, sizes = np.unique(values, return_counts=True)
+    best, most = None, exposed_by_counts(known, known.size, psi.runs_left, model)
+    for at in () if model.minimum else {int(sizes.argmax()), 0, len(distinct) - 1}:
+        if blend := best_blend(known.rules, int(distinct[at])):
+            exposed = exposed_by_counts(known, int(sizes[at]), psi.runs_left, AnswerModel(blend))
+            if exposed >= most:
+                best, most = (blend, int(distinct[at])), exposed
+    if best is None:
         return on_plain_counts(psi, known, rng, reenter)
-    return play_on(
-        partial(on_sum_as_count, reenter=reenter, blend=blend, value=value), people, psi, known, rng
-    )
+    play = partial(on_sum_as_count, reenter=reenter, blend=best[0], value=best[1])
+    return play_on(play, np.flatnonzero(values == best[1]), psi, known, rng)
 
 
 def _on_common_values(
@@ -106,11 +113,20 @@ def _on_common_values(
         decoder.survey() and decoder.headroom >= tuning.LEAST_HEADROOM
     ):
         return on_plain_counts(psi, known, rng, reenter)
+    if not decoder.counts.minimum:
+        decoder = IntervalDecoder(Rationed(psi, _runs_for(common, known, psi.runs_left)), known)
     findings = on_common_values(decoder, known, common, rng, reenter)
     labelled = np.append(findings.members, findings.non_members)
     if decoder.counts.minimum or not (psi.runs_left and len(labelled)):
         return findings
-    rest = np.delete(np.arange(known.size), labelled)
-    return Findings.join(
-        [findings, play_on(partial(on_sums, reenter=reenter), rest, psi, known, rng)]
-    )
+    is_left = ~np.isin(values, common)
+    is_left[labelled] = False
+    rest = play_on(partial(on_sums, reenter=reenter), np.flatnonzero(is_left), psi, known, rng)
+    return Findings.join([findings, rest])
+
+
+def _runs_for(common: list[int], known: Knowledge, runs: int) -> int:
+    """The last people of a value take many runs each. Those of other values are cheaper."""
+    people, rate = int(np.isin(summed_values(known), common).sum()), coarse_rate(known)
+    a_run = len(common) * plain_bits(known, rate) / float(person_bits(rate))
+    return math.ceil(max(runs * people / known.size, people / (tuning.ASKED_A_LABEL * a_run)))

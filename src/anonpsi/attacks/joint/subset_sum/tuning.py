@@ -58,8 +58,11 @@ SAMPLE_ROWS, TRIES = 256, 24
 POOR_BITS, RICH_BITS = 6.5, 9.0
 """Sums of fewer bits serve as a count, and those of more are solved. Between, sums serve as a
 count if many people share a value."""
-MANY_OF_A_VALUE = 40
-"""The people a run who must share the common values for that."""
+MANY_OF_A_VALUE, RUNS_OF_A_VALUE = 40, 200
+"""The people a run who must share the common values for that, for up to so many runs. Further
+runs can go to other values."""
+ASKED_A_LABEL = 2
+"""Given plenty of people, a search asks about so many for each that it labels."""
 COUNT_BITS = 2.5
 """About what an exact count adds to the bits of its sum."""
 RUNS_TO_SURVEY = 8

@@ -6,12 +6,14 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
+from anonpsi.attacks.joint.batch_designs.forecast import coarse_rate
 from anonpsi.attacks.joint.best_first import best_first
+from anonpsi.attacks.joint.exact_counts.pools import labels_a_bit
 from anonpsi.attacks.joint.plain_counts import hides_counts, on_plain_counts, plain_bits
 from anonpsi.attacks.joint.subset_sum import strategy as subset_sum
 from anonpsi.attacks.joint.subset_sum.interval_decoder import AnswerRanges
 from anonpsi.attacks.joint.sum_as_count import best_blend, on_sum_as_count
-from anonpsi.attacks.joint.weight_encoding import tuning
+from anonpsi.attacks.joint.weight_encoding import copied_cells, tuning
 from anonpsi.attacks.joint.weight_encoding.encoder import WeightEncoder
 from anonpsi.attacks.joint.weight_encoding.weighted_sums import ChosenValues, Repeats, WeightedSum
 from anonpsi.attacks.relay import Relay
@@ -20,8 +22,8 @@ from anonpsi.core.answer_model import AnswerModel
 from anonpsi.core.arrays import Ints
 from anonpsi.core.attack import Play
 from anonpsi.core.findings import Findings
-from anonpsi.core.knowledge import Knowledge
-from anonpsi.core.oracle import Answer, Oracle, Query
+from anonpsi.core.knowledge import Knowledge, worth
+from anonpsi.core.oracle import Answer, Answers, Design, Oracle, Query
 from anonpsi.core.people import People
 
 _PEOPLE_OF_ONE_VALUE = 1 << 12, 1 << 20
@@ -38,6 +40,21 @@ def duplicates_fit(known: Knowledge) -> bool:
     return _widest(known) is Repeats
 
 
+def copies_fit(known: Knowledge) -> bool:
+    """Whether copies of one cell at a time expose more than digits, sums or plain counts do."""
+    if not (by_copies := copied_cells.labels_a_run(known)):
+        return False
+    rate, widest = coarse_rate(known), _widest(known)
+    a_bit = tuning.HIDDEN_YIELD * labels_a_bit(rate, worth(known.goal))
+    if widest is None:
+        by_sums = subset_sum.sum_bits(known) * a_bit
+    else:
+        carrier = widest(known)
+        by_sums = min(carrier.bits * a_bit, tuning.LABELS_A_CAPACITY * carrier.room(rate))
+        by_sums *= not _is_too_narrow(known, carrier, rate)
+    return by_copies > by_sums
+
+
 def on_chosen_values(psi: Oracle, known: Knowledge, rng: Generator, reenter: Play) -> Findings:
     """Give people values that make the sum encode who is a member."""
     carrier, rules = ChosenValues(known), known.rules
@@ -45,7 +62,7 @@ def on_chosen_values(psi: Oracle, known: Knowledge, rng: Generator, reenter: Pla
     value = min(rules.value_bound or most, most // min(max(known.size, 1), _PEOPLE_OF_ONE_VALUE[0]))
     if value and carrier.heaviest < tuning.LEAST_WEIGHT:
         # Too light to encode anything, one value for many people still makes the sum a count.
-        people = np.arange(min(known.size, most // value, _PEOPLE_OF_ONE_VALUE[1]))
+        people = range(min(known.size, most // value, _PEOPLE_OF_ONE_VALUE[1]))
         if blend := best_blend(rules, value):
             play = partial(on_sum_as_count, reenter=reenter, blend=blend, value=value)
             return play_on(play, people, psi, replace(known, values=None), rng)
@@ -75,19 +92,24 @@ def _widest(known: Knowledge) -> type[WeightedSum] | None:
     )
 
 
+def _is_too_narrow(known: Knowledge, carrier: WeightedSum, rate: float) -> bool:
+    """A plain count can take in any number of people, so at a low enough rate it wins."""
+    least_room = tuning.LEAST_HIDDEN_ROOM if hides_counts(known.rules) else tuning.LEAST_ROOM
+    return (
+        carrier.heaviest < 1
+        or carrier.bits <= plain_bits(known, 0.5) + 1
+        or carrier.room(rate) * min(rate, 1 - rate) < least_room
+        or carrier.bits < plain_bits(known, rate) * tuning.PLAIN_SHARE
+    )
+
+
 def _encode(
     psi: Oracle, known: Knowledge, rng: Generator, reenter: Play, carrier: WeightedSum
 ) -> Findings:
     if not (known.size and psi.runs_left):
         return Findings.proven()
-    least_room = tuning.LEAST_HIDDEN_ROOM if hides_counts(known.rules) else tuning.LEAST_ROOM
-
-    def is_too_narrow(rate: float) -> bool:
-        """A plain count can take in any number of people, so at a low enough rate it wins."""
-        is_cramped = carrier.room(rate) * min(rate, 1 - rate) < least_room
-        return is_cramped or carrier.bits < plain_bits(known, rate) * tuning.PLAIN_SHARE
-
-    if carrier.heaviest < 1 or carrier.bits <= plain_bits(known, 0.5) + 1 or is_too_narrow(0.5):
+    is_too_narrow = partial(_is_too_narrow, known, carrier)
+    if is_too_narrow(0.5):
         return on_plain_counts(psi, known, rng, reenter)
     if known.prior is not None:
         if is_too_narrow(float(np.clip(known.prior.mean(), 1e-9, 1 - 1e-9))):
@@ -110,7 +132,10 @@ def _encode(
     if psi.runs_left > 2 and is_too_narrow(min(tuning.FEW_MEMBERS / known.size, 0.5)):
         counts = psi.ask(Query(People.of(range(known.size)))).counts
         members = min(max(round(sum(count or 0 for count in counts)), 0), known.size)
-        if is_too_narrow((members + 0.5) / (known.size + 1)):
+        surveyed = (members + 0.5) / (known.size + 1)
+        if known.rough_rate and not AnswerModel.of_counts(known.rules).is_exact:
+            surveyed = min(max(surveyed, rough / 2), 2 * rough / (1 + rough))
+        if is_too_narrow(surveyed):
             return on_plain_counts(psi, known, rng, reenter, members)
         if AnswerModel.of_counts(known.rules).is_exact:
             encoder.begin_with([(range(known.size), members)])
@@ -138,7 +163,13 @@ class _WithValues(Relay):
         self._values = values
 
     def ask(self, query: Query) -> Answer:
-        if query.columns is not None:
-            return self._psi.ask(query)
+        return self._psi.ask(query if query.columns is not None else self._with_values(query))
+
+    def ask_design(self, design: Design) -> Answers:
+        if design.query.columns is None:
+            design = design.by_person(self._with_values(design.query))
+        return self._psi.ask_design(design)
+
+    def _with_values(self, query: Query) -> Query:
         asked = query.people.positions()
-        return self._psi.ask(Query(People.of(asked), self._values[asked], filler=query.filler))
+        return Query(People.of(asked), self._values[asked], filler=query.filler)

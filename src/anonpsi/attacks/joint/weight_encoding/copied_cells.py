@@ -1,0 +1,158 @@
+"""Duplicates, where the noise is too wide for digits: fill each input with copies of one cell.
+
+The cell is asked about until it can be labelled, or promises less than a fresh one. That is a
+sequential probability ratio test. The narrower the cell, the more copies of each person fit.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+from scipy.special import expit, logit
+
+from anonpsi.attacks.joint.batch_designs.candidates import Cells, Stratum
+from anonpsi.attacks.joint.batch_designs.forecast import coarse_rate, exposed_by_counts
+from anonpsi.attacks.joint.batch_designs.searches import ColumnWork, Overlap, column_works
+from anonpsi.attacks.joint.cell_counts import log_ways
+from anonpsi.attacks.joint.columns import sure_columns
+from anonpsi.attacks.joint.weight_encoding import tuning
+from anonpsi.core.answer_model import AnswerModel
+from anonpsi.core.arrays import Floats
+from anonpsi.core.findings import CONFIDENT, Findings
+from anonpsi.core.knowledge import Knowledge, worth
+from anonpsi.core.oracle import Design, Oracle, Query
+from anonpsi.core.people import People
+
+_MOST_HITS = 12
+_LOG_ODDS_ERRORS = np.linspace(-1, 1, 15) * math.log(2)
+"""How far off the rough rate may be."""
+
+
+def labels_a_run(known: Knowledge) -> float:
+    """Roughly what this exposes in a run. It is 0 where plain counts would expose more."""
+    model, runs = AnswerModel.of_counts(known.rules), known.rules.budget
+    is_hidden = (model.is_noisy or model.is_rounded) and not known.rules.sticky
+    if not (known.rules.duplicates and is_hidden and model.is_complete and known.size):
+        return 0.0
+    labels = _best_width(known, Stratum(known.size, coarse_rate(known)))[0]
+    by_counts = exposed_by_counts(known, known.size, runs, model)
+    return labels if min(labels * runs, known.size) > by_counts else 0.0
+
+
+def on_copied_cells(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
+    if not (sure := sure_columns(known)):
+        known = replace(known, goal="members")
+    identifier = sure[0] if sure else int(np.argmax(known.match_rates or [1]))
+    unpadded = replace(known, rules=replace(known.rules, min_count=0))
+    works = column_works(unpadded, [identifier], Overlap(known.rough_rate or 0.5), rng)
+    return Findings.join(
+        work.about_targets(_Search(psi, known, work).run(), known) for work in works
+    )
+
+
+def _best_width(known: Knowledge, people: Stratum) -> tuple[float, int]:
+    """The most labels a run, and the width of cell that gives them."""
+    model, rows = AnswerModel.of_counts(known.rules), known.rules.max_input
+    rare, common = worth(known.goal)[:: 1 if people.rate <= 0.5 else -1]
+    widest = min(people.width(1.0, known.goal), rows)
+    widths = np.unique(np.geomspace(1, widest, 24).round())
+    copies = rows // widths
+    precision = copies**2 / np.maximum(model.variance(copies), 1e-9) * (copies >= model.minimum)
+    # The log-odds of a true claim rise by half the precision in each run.
+    to_label, to_drop = (
+        np.minimum(1 + 2 * distance / np.maximum(precision, 1e-12), 1e15)
+        for distance in (-math.log(CONFIDENT), tuning.DISTANCE_TO_DROP)
+    )
+    pure = (1 - people.hit_rate) ** widths
+    if not common:
+        pure = 1 - pure
+    yields = widths * pure * (common or rare) / (pure * to_label + (1 - pure) * to_drop)
+    best = int(yields.argmax())
+    return float(yields[best] * (to_label[best] <= 2 * known.rules.budget)), int(widths[best])
+
+
+class _Search:
+    """Tests one cell after another, and learns the match rate from them as it goes."""
+
+    def __init__(self, psi: Oracle, known: Knowledge, work: ColumnWork) -> None:
+        self._psi, self._known, self._work = psi, known, work
+        self._model = AnswerModel.of_counts(known.rules)
+        self._errors = _LOG_ODDS_ERRORS if known.prior is None else np.zeros(1)
+        self._chances = np.full(len(self._errors), 1 / len(self._errors))
+        self._runs_a_person = 1.0
+
+    def run(self) -> Findings:
+        queue, psi = self._work.queue, self._psi
+        tested: list[tuple[People, float, float]] = []
+        while len(queue) and psi.runs_left:
+            stratum = queue.strata[0]
+            rate = float(self._chances @ self._rates(stratum.rate))
+            labels, width = _best_width(self._known, stratum._replace(rate=rate))
+            self._runs_a_person = 1 / max(labels, 1e-9)
+            # With runs to spare, narrower cells leave fewer people unlabelled.
+            width = min(width, math.ceil(tuning.RUNS_A_CELL * len(queue) / psi.runs_left))
+            cells = queue.take(1 + len(tested) // 8, [width])
+            for at in range(len(cells.rates)):
+                if psi.runs_left:
+                    cell = cells.people.select(slice(at, at + 1))
+                    tested.append((cell, *self._test(cell, float(cells.rates[at]))))
+        if not tested:
+            return Findings.proven()
+        people, rates, means = zip(*tested, strict=True)
+        return queue.findings(Cells(People.join(people), np.array(rates)), np.array(means))
+
+    def _rates(self, rate: float) -> Floats:
+        rates: Floats = expit(logit(rate) + self._errors)
+        return rates
+
+    def _test(self, cell: People, rate: float) -> tuple[float, float]:
+        """The match rate as it is known by now, and the posterior mean of the cell's members."""
+        width, rates = len(cell), self._rates(rate)
+        hits = np.arange(min(width, _MOST_HITS) + 1)
+        counts = hits if rate <= 0.5 else width - hits
+        of_one_way = np.outer(np.log(rates), counts) + np.outer(np.log1p(-rates), width - counts)
+        joint = self._chances[:, None] * np.exp(log_ways(width, len(hits) - 1) + of_one_way)
+        rate = float(self._chances @ rates)
+        error = math.sqrt(self._chances @ (rates - rate) ** 2)
+        limits = self._work.queue.most_doubt(np.array([1 - rate, rate]) - error)
+        wanted = np.array(worth(self._known.goal)) > 0
+
+        is_pure = counts == np.array([[width], [0]])
+
+        def standing() -> tuple[float, bool, float]:
+            """The mean members, whether they make a label, and the log-odds left to one."""
+            chances = joint.sum(axis=0) / joint.sum()
+            share = float(chances @ counts) / width
+            is_sure = bool((np.array([1 - share, share]) < limits)[wanted].any())
+            pure = (is_pure @ chances).clip(1e-15, 1 - 1e-15)
+            distances = -logit(np.minimum(width * limits, 0.5)) - logit(pure)
+            return share * width, is_sure, float(distances[wanted].min())
+
+        members, is_sure, distance = standing()
+        has_plenty = len(self._work.queue) * self._runs_a_person > self._psi.runs_left
+        furthest = distance + (tuning.SLACK_TO_DROP if has_plenty else tuning.SLACK_IF_FEW)
+        copies = self._known.rules.max_input // width
+        while self._psi.runs_left and not is_sure and distance <= furthest:
+            answers = self._ask(cell, copies)[:, None]
+            log_chances = self._model.log_likelihoods(answers, copies * counts).sum(axis=0)
+            if not np.isfinite(log_chances.max()):
+                break
+            joint = joint * np.exp(log_chances - log_chances.max()).clip(1e-100)
+            joint /= joint.sum()
+            members, is_sure, distance = standing()
+        self._chances = joint.sum(axis=1) / joint.sum()
+        return rate, members
+
+    def _ask(self, cell: People, copies: int) -> Floats:
+        """The answers of as many runs as it takes to move the odds a little."""
+        column = self._work.column
+        people = column.people(cell)
+        spans = np.ones(len(people.starts), np.int64)
+        mask = None if column.identifier is None else spans << column.identifier
+        query = Query(people, repeats=spans * copies, columns=mask)
+        runs = round(tuning.PRECISION_A_LOOK * float(self._model.variance(copies)) / copies**2)
+        if (runs := min(runs, self._psi.runs_left)) <= 1:
+            return np.array([self._psi.ask(query).counts[column.identifier or 0]], np.float64)
+        answers = self._psi.ask_design(Design(runs, query, 0 * spans, spans))
+        return answers.counts[:, column.identifier or 0]
