@@ -62,10 +62,23 @@ def _under_noise(strata: tuple[Stratum, ...], goal: Goal, runs: int, model: Answ
     if spread < tuning.SPREAD_A_STEP * model.step:
         return Choice(0.0, load)
     schedule, gain = Schedule.best(runs), _between(tuning.GAIN_OF_ROUNDS, narrower.exposed_share)
-    in_rounds = narrower.exposed * gain * schedule.useful_runs / runs
+    exposed = narrower.exposed
+    is_hidden = model.is_noisy and narrower.exposed_share < tuning.NOISE_DOMINATES
+    if is_hidden and (told := _information(model)) > 1:
+        exposed = best_load(strata, goal, runs, variance / told, True).exposed
+    in_rounds = exposed * gain * schedule.useful_runs / runs
     if in_rounds > load.exposed and narrower.cells <= tuning.MOST_IN_ROUNDS * runs:
         return Choice(in_rounds, narrower, schedule)
     return Choice(load.exposed, load)
+
+
+def _information(model: AnswerModel) -> float:
+    """About the Fisher information of an answer, against that of Gaussian noise of its variance."""
+    std = math.sqrt(model.variance())
+    shift, count = math.ceil(std / 2), model.minimum + math.ceil(4 * std)
+    before, after = model.outcome_chances(np.array([count, count + shift]))
+    overlap = max(float(np.sqrt(before * after).sum()), 1e-9)
+    return round(min(-8 * math.log(overlap) * (std / shift) ** 2, 2), 1)
 
 
 def by_window(strata: tuple[Stratum, ...], goal: Goal, runs: int, model: AnswerModel) -> float:

@@ -1,9 +1,9 @@
 """The tuned constants of the batch designs.
 
-Those for rounds.py were varied one at a time on generated people, at rates from 2% to 50%, and
-set where the people exposed hardly changed. WINDOW_BITS, SHORTFALL_OF_HALVING and GAIN_OF_ROUNDS
-were fitted to what such runs exposed. The others were set by judgement, and checked only through
-the strength of the attack as a whole.
+LOAD_JITTER and those for rounds.py were varied one at a time on generated people, at rates from 2%
+to 50%, and set where the people exposed hardly changed. WINDOW_BITS, SHORTFALL_OF_HALVING and
+GAIN_OF_ROUNDS were fitted to what such runs exposed. The others were set by judgement, and checked
+only through the strength of the attack as a whole.
 """
 
 # candidates.py
@@ -15,7 +15,7 @@ LEAST_DOUBT = 1e-5
 # choice.py
 FEWEST_RUNS, FEWEST_WEIGHINGS = 12, 96
 """With fewer runs the window is always ahead: of any design, and of coin weighing."""
-WINDOW_BITS = {0: 3.6, 0.2: 3.05, 0.35: 1.9, 0.6: 1.2, 1: 0.7, 2: 0.2, 4: 0.04, 8: 0.005, 16: 0}
+WINDOW_BITS = {0: 3.8, 0.2: 3.05, 0.35: 1.9, 0.6: 1.2, 1: 0.7, 2: 0.2, 4: 0.04, 8: 0.005, 16: 0}
 """The bits of an answer that the window puts to use, by the noise's standard deviation."""
 WINDOW_BITS_AT_AN_EDGE = 0.7
 """What it gets from a wide step of rounding."""
@@ -25,7 +25,9 @@ SHORTFALL_OF_HALVING = 0.94
 """Plans that halve wide cells expose this share of their forecast."""
 SPREAD_A_STEP = 0.3
 """A design's counts must spread over this share of a step, or most answers are the same."""
-GAIN_OF_ROUNDS = {0.1: 1.45, 0.5: 1.3, 0.65: 1.0}
+NOISE_DOMINATES = 0.05
+"""Where a design exposes less than this share of its people, the shape of the noise matters."""
+GAIN_OF_ROUNDS = {0.03: 2.0, 0.1: 1.45, 0.5: 1.3, 0.65: 1.0}
 """Over one orthogonal design, by the share of its people whom that design exposes."""
 MOST_IN_ROUNDS = 4
 """Cells a run. With more, rounds take too long."""
