@@ -111,3 +111,15 @@ def test_a_sample_of_the_groups_passes_only_if_its_interval_does():
     settings = {"groups": 10_000, "attacks": [idle]}
     assert "only a sample" in audit(fail_above=50, **settings).verdict.reasons[0]
     assert audit(fail_above=500, **settings).verdict.passed
+
+
+@pytest.mark.parametrize("settings", [{"goal": "members"}, {"min_count": 50, "known_members": 0}])
+def test_members_who_join_later_keep_a_changing_list_from_passing(settings):
+    settings |= {"size": 300, "members": 45, "budget": 40, "periods": 3, "fail_above": 45}
+    assert audit(**settings).verdict.passed
+    assert not audit(churn=0.2, **settings).verdict.passed
+
+
+def test_under_noise_a_code_across_groups_beats_a_design_in_each():
+    settings = {"budget": 60, "noise_scale": 3, "noise": "gaussian"}
+    assert exposed(groups=8, **settings) > 1.5 * 8 * exposed(trials=8, **settings) > 0

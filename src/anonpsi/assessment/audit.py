@@ -12,7 +12,7 @@ from anonpsi.assessment.members_found import BEST_ATTACK, members_found
 from anonpsi.assessment.overlaps import audit_worst
 from anonpsi.assessment.partner.knowledge import knowledge
 from anonpsi.assessment.plan import Plan
-from anonpsi.assessment.terms import term_gaps, with_term
+from anonpsi.assessment.terms import churn_gaps, term_gaps, with_term
 from anonpsi.assessment.threat_model import protocol_name, threat_model
 from anonpsi.assessment.trials.curves import with_curves
 from anonpsi.assessment.trials.ranking import measure_and_rank
@@ -93,7 +93,12 @@ def warnings_about(
     """Every reason why the true exposure may be higher than `results` show."""
     rules = plan.deployment.rules(plan.scenario)
     contradictions = filter(None, [why_ceiling_passed(results, ceiling)])
-    gaps = (*_gaps(plan, rules, results, left_out), *term_gaps(rules))
+    exposed = max((result.exposed.mean for result in results), default=0.0)
+    gaps = (
+        *_gaps(plan, rules, results, left_out),
+        *term_gaps(rules),
+        *churn_gaps(plan, rules, exposed),
+    )
     return (*contradictions, *gaps, *_discounts(results))
 
 

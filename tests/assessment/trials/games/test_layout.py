@@ -70,3 +70,10 @@ def test_a_long_term_may_average_noise_away_but_not_rounding():
     assert [each.rules(rules).noise.std for each in tried] == [2, 4]
     assert {each.runs * each.stretches * each.repeats for each in tried} == {1_600_000}
     assert not with_repeats(layout, Rules(1_600_000, noise=GaussianNoise(8.0), round_to=100))
+
+
+@pytest.mark.parametrize("periods", range(2, 14))
+def test_every_term_has_falling_lengths_from_all_of_it_to_one_period(periods):
+    lengths = game_lengths(Rules(budget=5 * periods, periods=periods, churn=1e-6))
+    assert (lengths[0], lengths[-1]) == (periods, 1)
+    assert lengths == sorted(set(lengths), reverse=True)

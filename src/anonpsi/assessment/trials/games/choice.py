@@ -19,6 +19,8 @@ from anonpsi.assessment.trials.games.layout import (
 )
 from anonpsi.assessment.trials.games.split_trial import SplitTrial
 from anonpsi.assessment.trials.trial import Trial
+from anonpsi.attacks.joint import joint
+from anonpsi.attacks.joint.batch_designs.across_groups import across_groups, code_size
 from anonpsi.core.arrays import Floats
 from anonpsi.core.attack import Attack, Play
 from anonpsi.core.findings import CONFIDENT, Chances, Findings
@@ -64,11 +66,20 @@ def best_trial(plan: Plan, attack: Attack, stream: int, workers: Workers) -> Tri
         may_lead = attack.name == "joint" or bool(plan.attacks)
         choices[key] = _choose(replace(trial, stream=_PILOT_STREAM), workers, may_lead)
     choice = choices[key]
+    trial = _suited(trial, choice.layout)
+    attack = trial.attack
     if choice.layout.periods > 1:
         rate = blind_rate(plan.scenario.size, plan.scenario.members)
         play = _AllowingForChurn(attack.play, rate, choice.added_error)
         trial = replace(trial, attack=replace(attack, play=play))
     return SplitTrial(trial, choice.layout)
+
+
+def _suited(trial: Trial, layout: Layout) -> Trial:
+    """Where each of its games has several groups, joint plays a code across them."""
+    if layout.groups == 1 or trial.attack.uses_groups:
+        return trial
+    return replace(trial, attack=replace(trial.attack, play=across_groups))
 
 
 def _choose(trial: Trial, workers: Workers, may_lead: bool) -> _Choice:
@@ -80,6 +91,8 @@ def _choose(trial: Trial, workers: Workers, may_lead: bool) -> _Choice:
         plain = layouts(size, trial.members, rules, shortest)
     if not trial.deployment.protections:  # A user's own may draw its noise in any way.
         plain += with_repeats(plain[0], rules)
+    if trial.attack.play is joint and (groups := code_size(trial.known, plain[0].runs)):
+        plain += layouts(size, trial.members, rules, shortest, groups)[:1]
     if not may_lead or (len(plain) == 1 and not longer):
         return _Choice(plain[len(plain) // 2])
 
@@ -115,7 +128,7 @@ def _around_the_limit(
 
 def _pilot(trial: Trial, layout: Layout, workers: Workers) -> _Choice:
     answers = min(_PILOT_ANSWERS, _PILOT_GAMES * layout.runs * layout.groups)
-    split = SplitTrial(trial, layout, answers)
+    split = SplitTrial(_suited(trial, layout), layout, answers)
     label = f"{trial.attack.name}, trying a way to divide the runs"
     outcomes = workers.map(split, range(_PILOT_TRIALS), label)
     marks = Marks(*np.mean([astuple(each.marks) for each in outcomes], axis=0))

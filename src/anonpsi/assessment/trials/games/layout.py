@@ -89,12 +89,12 @@ def game_lengths(rules: Rules) -> list[int]:
     if not rules.churn:
         return [1]
     fitting = LONGEST_GAME // (rules.budget // rules.periods)
-    length, lengths = int(min(rules.periods, fitting, _MOST_TURNOVER / rules.churn)), []
-    while length > 1:
+    wanted, lengths = int(min(rules.periods, fitting, _MOST_TURNOVER / rules.churn)), []
+    while wanted > 1:
         # A length that nearly divides the term leaves few periods unused.
-        length = rules.periods // max(rules.periods // length, math.ceil(rules.periods / fitting))
-        lengths.append(length)
-        length = round(length / _SHORTER)
+        stretches = max(rules.periods // wanted, math.ceil(rules.periods / fitting))
+        lengths.append(rules.periods // stretches)
+        wanted = round(wanted / _SHORTER)
     return list(dict.fromkeys([*lengths, 1]))
 
 
