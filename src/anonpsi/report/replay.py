@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from anonpsi.core.results import Replay, Result
+from anonpsi.core.results import AttackResult, Replay, Result
 from anonpsi.report.charts import Chart, Line, look
 from anonpsi.report.text import counted, interval, number, people, rounded
 
@@ -31,15 +31,18 @@ def explanation(result: Result, replay: Replay) -> list[str]:
     """What to read the finding with."""
     best, sentences = result.attacks[0], []
     if best.exposed.mean:
-        sentences.append(
-            f"The partner can work out that {people(best.members)} {_are(best.members)} on your "
-            f"list, and that {rounded(best.non_members)} {_are(best.non_members)} not."
-        )
+        sentences.append(f"The partner can work out {_kinds(best)}.")
         sentences.append(_certainty(result, replay))
     else:
         sentences.append(
             "Nobody means that no one is known with tenfold certainty. The partner may still have "
             "bettered its odds, and other queries could expose more."
+        )
+    if round(best.discounted):
+        sentences.append(
+            f"The headline leaves out {counted(round(best.discounted), 'label')}, too many of "
+            "which were wrong to count as certain. The sets of queries and --exposed-to include "
+            "those of them that are right."
         )
     if leaks := len(replay.identifier_leaks):
         sentences.append(f"{counted(leaks, 'query', 'queries')} returned identifiers outright.")
@@ -51,6 +54,15 @@ def explanation(result: Result, replay: Replay) -> list[str]:
     if first := first_exposure(replay):
         sentences.append(f"The first query that exposed anyone is {first}.")
     return sentences
+
+
+def _kinds(best: AttackResult) -> str:
+    inside = f"that {people(best.members)} {_are(best.members)} on your list"
+    if not best.members:
+        return f"that {people(best.non_members)} {_are(best.non_members)} not on your list"
+    if not best.non_members:
+        return inside
+    return f"{inside}, and that {rounded(best.non_members)} {_are(best.non_members)} not"
 
 
 def _are(count: float) -> str:

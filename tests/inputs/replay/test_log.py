@@ -140,3 +140,23 @@ def test_strangers_and_repeats_in_a_run_draw_warnings():
         [count] = log.queries[0].rows[0].shown
         assert (count.offset, count.question.entries()[1].tolist()) == (1, [weight])
         assert len(log.source.warnings) == warnings
+
+
+def test_a_log_may_begin_with_other_statements_and_end_with_a_total(tmp_path):
+    rows = [
+        "Exported by,ann",
+        "start_time,query_text,answer",
+        "2026-03-01 09:00:00,USE WAREHOUSE small,0",
+        f'2026-03-01 09:30:00,"{ONE}",7',
+        "Total,,7",
+    ]
+    found = entries(tmp_path, "log.csv", "\n".join(rows))
+    assert [(each.line, each.time, each.answers) for each in found] == [
+        (3, "2026-03-01T09:00:00", (0,)),
+        (4, "2026-03-01T09:30:00", (7,)),
+    ]
+
+
+def test_a_column_that_says_whether_a_query_ran_holds_no_answers(tmp_path):
+    [entry] = entries(tmp_path, "log.csv", f'sql,result\n"{ONE}",SUCCESS\n')
+    assert entry.answers == ()

@@ -132,7 +132,7 @@ def _is_script(file: File, text: str) -> bool:
 def _table(file: File, text: str, request: Request, remarks: Remarks) -> Table | None:
     """None for a file with no rows, which is a run that asked about nobody."""
     if holds_sql(text):
-        return read_sql_csv(file.name, text)
+        return read_sql_csv(file.name, text, request.names)
     said = Remarks()
     try:
         table = read_files(file.name, [file], request, said)
@@ -147,10 +147,17 @@ def _column(table: Table, use: str, options: LogOptions) -> int | None:
         return columns.find(table, given, f"--{use}-column")
     headings = [folded(heading) for heading in table.header]
     found = [headings.index(folded(name)) for name in NAMES[use] if folded(name) in headings]
+    if use == "answer":  # A column named "result" may say only whether a query ran.
+        found = [at for at in found if not _holds_only_words(table, at)]
     if use != "sql":
         return found[0] if found else None
     holds_sql = (at for at in (*found, *table.columns) if any(map(begins_as_sql, table.sample(at))))
     return next(holds_sql, found[0] if found and _column(table, "run", options) is None else None)
+
+
+def _holds_only_words(table: Table, column: int) -> bool:
+    cells = table.filled(column).drop_nulls()
+    return len(cells) > 0 and not cells.str.contains(rf"\d|{_BLANKS}").any()
 
 
 def _from_table(
@@ -162,17 +169,16 @@ def _from_table(
             f"{table.name} has no column of SQL, and none named run. Name the one that it has, "
             "with --sql-column or --run-column."
         )
+    sql = at["sql"] if options.run_column is None else None
+    if sql is not None:
+        table = table.where(table.filled(sql).is_not_null())
     facts = pl.DataFrame({"line": table.lines, "time": _times(table, at["time"], reading, remarks)})
     for use in "answer", "sum":
         if (column := at[use]) is not None:
             facts = facts.with_columns(_numbers(table, column, reading, remarks).alias(use))
     inputs: list[tuple[Table, set[int], pl.Series]] = []
-    if at["sql"] is not None and options.run_column is None:
-        facts = (
-            facts.with_columns(sql=table.filled(at["sql"]))
-            .drop_nulls("sql")
-            .drop("sum", strict=False)
-        )
+    if sql is not None:
+        facts = facts.with_columns(sql=table.filled(sql)).drop("sum", strict=False)
     else:
         assert at["run"] is not None
         facts, run_of_row = _by_run(table, at["run"], facts)
@@ -191,7 +197,7 @@ def _from_table(
 
 def _by_run(table: Table, column: int, facts: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
     """One row of facts for each run, in order; and the run of each of the table's rows."""
-    run = table.filled(column)
+    run = table.filled(column).str.normalize("NFKC")
     if run.has_nulls():
         raise table.refusal(column, run.is_null(), "the run is blank. Say which run the row is in.")
     facts = facts.with_columns(run=run)

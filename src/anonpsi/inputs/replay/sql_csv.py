@@ -7,6 +7,7 @@ is simply tried on the whole file.
 
 import csv
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from io import StringIO
 
@@ -14,12 +15,13 @@ import polars as pl
 
 from anonpsi.core.errors import InputError
 from anonpsi.inputs.limits import MAX_BYTES
+from anonpsi.inputs.parsing.cells import folded
 from anonpsi.inputs.replay.script import begins_as_sql
 from anonpsi.inputs.tables.table import Table
 
 _NO_DELIMITER = "\x1f"
 _SQL_CELL = re.compile(r"""(^|[,;|\t])\s*"?\s*(--|/\*|\(*(select|with)\s)""", re.I | re.MULTILINE)
-_RULE = re.compile(r"[-=+ ]*")
+_RULE = re.compile(r"[-=+ ]*|```\w*")
 
 _Records = list[tuple[int, list[str]]]
 
@@ -28,8 +30,9 @@ def holds_sql(text: str) -> bool:
     return _SQL_CELL.search(text, 0, 1 << 16) is not None and text.lstrip()[:1] not in "[{"
 
 
-def read_sql_csv(name: str, text: str) -> Table:
-    """The header is the last row above the first SQL that is as wide as the rest."""
+def read_sql_csv(name: str, text: str, headings: Iterable[str]) -> Table:
+    """`headings` are those that the log's columns may have."""
+    known = set(map(folded, headings))
     faults: list[int] = []
     for delimiter in "\t", ",", ";", "|", _NO_DELIMITER:
         for escape in None, "\\":
@@ -38,9 +41,7 @@ def read_sql_csv(name: str, text: str) -> Table:
                 first = next(
                     at for at, (_, row) in enumerate(records) if any(map(begins_as_sql, row))
                 )
-                body = records[first:]
-                header = max((row for _, row in reversed(records[:first])), key=len, default=[])
-                header = [] if len(header) < min(len(body[0][1]), 2) else header
+                header, body = _split(records, first, known)
                 width = len(header) or len(body[0][1])
                 fault = fault or next((line for line, row in body if len(row) > width), None)
                 # With no header, only quotes show that a delimiter is not the SQL's own.
@@ -53,6 +54,23 @@ def read_sql_csv(name: str, text: str) -> Table:
         f"{name}, line {max(faults, default=1)}: its columns cannot be told apart. Put each query "
         'in quotes ("), and write each quote within it twice.'
     )
+
+
+def _split(records: _Records, first: int, known: set[str]) -> tuple[list[str], _Records]:
+    """The header and the rows below it, given the place of the first query.
+
+    Above that there may be titles, and statements of other kinds. The header is the widest row
+    there. Of several, it is the last that has a known heading, or else the last.
+    """
+
+    def rank(at: int) -> tuple[int, bool, int]:
+        row = records[at][1]
+        return len(row), not known.isdisjoint(map(folded, row)), at
+
+    at = max(range(first), key=rank, default=None)
+    if at is None or len(records[at][1]) < min(len(records[first][1]), 2):
+        return [], records[first:]
+    return records[at][1], records[at + 1 :]
 
 
 def _records(text: str, delimiter: str, escape: str | None) -> tuple[_Records, int | None]:
