@@ -147,8 +147,8 @@ def _column(table: Table, use: str, options: LogOptions) -> int | None:
         return columns.find(table, given, f"--{use}-column")
     headings = [folded(heading) for heading in table.header]
     found = [headings.index(folded(name)) for name in NAMES[use] if folded(name) in headings]
-    if use == "answer":  # A column named "result" may say only whether a query ran.
-        found = [at for at in found if not _holds_only_words(table, at)]
+    # A column of results may say only whether each query ran.
+    found = [at for at in found if headings[at] != "result" or not _holds_only_words(table, at)]
     if use != "sql":
         return found[0] if found else None
     holds_sql = (at for at in (*found, *table.columns) if any(map(begins_as_sql, table.sample(at))))
