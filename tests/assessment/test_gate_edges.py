@@ -26,7 +26,9 @@ def verdict(gate, **changes):
     ("share", "limit", "passes"), [(1, 8, True), (0.1, 8, False), (0.1, 9, True)]
 )
 def test_a_sample_of_the_games_is_judged_by_the_top_of_its_interval(share, limit, passes):
-    assert verdict(Gate(limit), attacks=(replace(JOINT, share_played=share),)).passed == passes
+    weaker = replace(JOINT, name="toy", exposed=Estimate(0, 0, 0, 0))
+    attacks = (replace(JOINT, share_played=share), weaker)
+    assert verdict(Gate(limit), attacks=attacks).passed == passes
 
 
 def test_the_strictest_limits_can_be_set_and_met():
@@ -46,3 +48,13 @@ def test_a_replay_passes_only_with_the_undecided_counted_in_and_claims_no_trials
     assert not verdict(Gate(3), **replay).passed
     (words,) = verdict(Gate(4), **replay).grounds
     assert "the undecided together are within" in words and "trial" not in words
+
+
+def test_a_failure_says_what_it_is_about():
+    above = {"attacks": (replace(JOINT, exposed=Estimate(9, 9, 9, 9)),)}
+    assert verdict(Gate(8), **above).reasons == (
+        "The exposure is above your limit of 8: more people are exposed than you accept.",
+    )
+    before = verdict(Gate(8), **above, kind="advice").reasons
+    assert before[0] == "Before any change, the exposure is above your limit of 8."
+    assert "your limit of 62.5%" in verdict(Gate(max_accuracy=0.625)).grounds[0]

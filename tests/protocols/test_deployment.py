@@ -135,3 +135,22 @@ def test_the_noise_says_which_runs_its_epsilon_is_for(noise):
     assert "over the whole budget" in Deployment(**noise).describe(PLAIN)[0]
     for term in {"periods": 2}, {"partners": 2}:
         assert "budget in one period" in Deployment(**noise, **term).describe(PLAIN)[0]
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"significant_digits": 1}, "rounded to 1 significant digit; sums are not"),
+        ({"significant_digits": 3}, "rounded to 3 significant digits; sums are not"),
+        ({"relative_noise": 0.02}, "2% of each count, and none of it on the sums"),
+        ({"noise_scale": 1, "sticky": "input"}, "the same input always"),
+        ({"noise_scale": 1, "sticky": "matches"}, "the same set of people matched always"),
+    ],
+)
+def test_the_report_describes_the_protection_that_was_audited(settings, words):
+    assert words in Deployment(**settings).describe(VALUED)[0]
+
+
+def test_relative_noise_as_large_as_the_count_is_refused():
+    with pytest.raises(InputError, match="above 0 and below 1"):
+        Deployment(relative_noise=1)

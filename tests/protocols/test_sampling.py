@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 
+from anonpsi.core.noise_distribution import GaussianNoise
 from anonpsi.core.oracle import Query
 from anonpsi.core.people import People
 from anonpsi.core.scenario import Scenario
 from anonpsi.protocols.deployment import Deployment
+from anonpsi.protocols.protections.sampling import draw
 from anonpsi.protocols.truth import ListedTruth
 
 NOISES = [{}, {"noise": "gaussian", "delta": 1e-6}, {"noise": "dummies", "delta": 1e-6}]
@@ -33,3 +35,14 @@ def test_a_noisy_count_of_0_has_no_finer_bits_than_a_count_of_1_could_have(noise
     heard, _ = answers(Query(People.of([3])), noise_scale=1, **noise)
     assert all((answer.count - 1) + 1 == answer.count for answer in heard)
     assert len({answer.count for answer in heard}) == 400
+
+
+@pytest.mark.parametrize("bits", [1, 8, 17, 33, 44])
+def test_the_bits_below_a_floats_precision_are_filled_evenly_and_without_bias(bits):
+    class Coarse(GaussianNoise):
+        def sample(self, rng):
+            return 0.0
+
+    noise, rng = Coarse(2.0 ** (bits + 29)), np.random.default_rng(0)
+    quarters = [4 * draw(noise, rng) >> bits for _ in range(400)]
+    assert set(quarters) == ({-2, 0} if bits == 1 else {-2, -1, 0, 1})

@@ -10,7 +10,7 @@ from scipy.special import logsumexp
 from scipy.stats import binom, hypergeom
 
 from anonpsi.assessment.bounds.binomial import log_binomial
-from anonpsi.assessment.bounds.ceiling import ceiling
+from anonpsi.assessment.bounds.ceiling import ceiling, privacy_limits_exposure
 from anonpsi.assessment.bounds.information import information
 from anonpsi.assessment.partner.strata import Strata, stratify
 from anonpsi.core.knowledge import GOALS, worth
@@ -249,3 +249,9 @@ def test_unlimited_runs_on_a_list_that_changes_expose_no_fewer_than_some_runs(go
         for budget in (100, UNLIMITED)
     )
     assert ceiling(scenario, unlimited, goal) >= ceiling(scenario, some, goal) > 45
+
+
+@pytest.mark.parametrize(("epsilon", "limits"), [(2.3, True), (2.31, False), (None, False)])
+def test_privacy_limits_exposure_only_below_ln_10(epsilon, limits):
+    scenario = Scenario(300, 45)
+    assert privacy_limits_exposure(scenario, Deployment(epsilon=epsilon).rules(scenario)) == limits

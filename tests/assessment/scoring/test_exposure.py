@@ -219,3 +219,13 @@ def test_the_goal_decides_who_counts():
 def test_findings_that_cannot_be_scored_are_refused(findings, words):
     with pytest.raises(ProtocolError, match=words):
         score(lambda psi, known, rng: findings)
+
+
+def test_errors_that_come_in_clumps_do_not_let_a_false_guarantee_stand():
+    """One trial in a hundred gets all its labels wrong, which is a fifth of what is allowed."""
+    ledger = Ledger(HALF, Deployment(epsilon=1).rules(HALF))
+    truth = ListedTruth(np.arange(2000) < 1000)
+    for trial in range(1000):
+        labelled = range(50) if trial % 100 else range(1000, 1050)
+        ledger.add(mark(Findings.proven(labelled), truth, 0.5, None, asked=True))
+    assert ledger.exposed("both").mean == 49.5
