@@ -29,6 +29,8 @@ def plus(person):
         ("guo", 40, "both"),
         ("dypathblazer", 40, "both"),
         ("joint", 40, "members"),
+        ("joint", 100, "both"),
+        ("joint", 1_000, "both"),
     ],
 )
 def test_whom_an_attack_proved_its_log_proves(name, count, goal):

@@ -3,10 +3,13 @@ import itertools
 import numpy as np
 import pytest
 from replay_cases import cells_of, members, question
+from scipy.sparse import csr_array
 
 from anonpsi.inference.cells import signatures
 from anonpsi.inference.proofs.alternatives import is_ambiguous
+from anonpsi.inference.proofs.constraints import Constraints
 from anonpsi.inference.proofs.prove import prove
+from anonpsi.inference.proofs.refinement import refine_solutions
 from anonpsi.inference.proofs.work import Work
 
 EVERY = np.array(list(itertools.product([0, 1], repeat=11)))
@@ -43,6 +46,17 @@ def test_proofs_agree_with_brute_force(work, cases):
         assert not undecided.any()
         total += inside.sum() + outside.sum()
     assert total > cases
+
+
+def test_counts_alone_are_settled_by_refining_blocks():
+    for seed in range(0, 240, 3):
+        _, weights, least, most, fitting = small_case(seed)
+        asked = weights.any(axis=1)
+        system = csr_array(weights[asked].astype(float)), least[asked], most[asked]
+        constraints = Constraints(*system, np.zeros(11), np.ones(11))
+        assert refine_solutions(constraints, Work())
+        assert (constraints.low == fitting.min(axis=0)).all(), seed
+        assert (constraints.high == fitting.max(axis=0)).all(), seed
 
 
 def test_with_no_search_whoever_could_be_proven_is_proven_or_undecided():

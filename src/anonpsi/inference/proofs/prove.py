@@ -14,6 +14,7 @@ from anonpsi.inference.proofs.constraints import Constraints
 from anonpsi.inference.proofs.elimination import eliminate
 from anonpsi.inference.proofs.enumeration import enumerate_solutions
 from anonpsi.inference.proofs.programs import solve_programs
+from anonpsi.inference.proofs.refinement import refine_solutions
 from anonpsi.inference.proofs.work import Work
 
 _MOST_ROUNDS = 30
@@ -47,7 +48,8 @@ def prove(
     wanted = np.ones(len(sizes), bool) if among is None else among.copy()
     search = _Search(whole, sizes, wanted, work or Work())
     search.deduce()
-    for step in search.enumerate_whole, search.enumerate_short, search.relaxed, search.integer:
+    enumerations = search.refine, search.enumerate_whole, search.enumerate_short
+    for step in *enumerations, search.relaxed, search.integer:
         if search.is_unsettled().any() and search.in_parts(step):
             search.deduce()
             search.in_parts(search.enumerate_whole)
@@ -101,6 +103,10 @@ class _Search:
         part.with_differences().propagate()
         if (part.low < part.high).all():
             eliminate(part)
+
+    def refine(self, part: Constraints, cells: Ints) -> None:
+        if refine_solutions(part, self._work):
+            self._wanted[cells] = False
 
     def enumerate_whole(self, part: Constraints, cells: Ints) -> None:
         if cells.tobytes() in self._too_hard:
