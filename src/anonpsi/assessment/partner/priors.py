@@ -10,8 +10,9 @@ from anonpsi.core.arrays import Bools, Floats, Ints
 _FOLDS = 5
 _MOST_KINDS = 60_000
 """Where people differ in more ways than this, a sample of so many is enough to learn from."""
-_BOOSTING = {"learning_rate": 0.2, "max_depth": 4, "l2_regularization": 20.0, "max_bins": 63}
-"""Chosen by held-out log loss on the COVID and CDNOW data, where nearby settings do as well."""
+_BOOSTING = {"learning_rate": 0.2, "max_depth": 4, "l2_regularization": 20.0, "max_bins": 255}
+"""Chosen by held-out log loss on the COVID and CDNOW data, where nearby settings do as well. Fewer
+bins lose the tail of a continuous feature, which is where the members are."""
 _LEAST_CHANCE = 1e-12
 
 
