@@ -8,6 +8,7 @@ solutions stay few even where those of the single cells do not.
 from functools import reduce
 
 import numpy as np
+from numpy.typing import NDArray
 
 from anonpsi.core.arrays import Bools, Floats, Ints
 from anonpsi.inference.proofs.constraints import Constraints
@@ -22,6 +23,9 @@ _LEAST_STEP = 200
 """In states: what splitting a block costs, however few the solutions are."""
 _MOST_PASSED_OVER = 3
 
+_Solutions = NDArray[np.int32]
+"""A row for each block, and a column for each solution."""
+
 
 def refine_solutions(constraints: Constraints, work: Work) -> bool:
     """Narrow the bounds, in place, by the counts that can be afforded. True if that is all."""
@@ -30,7 +34,8 @@ def refine_solutions(constraints: Constraints, work: Work) -> bool:
     matrix, low, high = constraints.matrix.toarray(), constraints.low, constraints.high
     is_count = ((matrix == 0) | (matrix == 1)).all(axis=1)
     block_of = np.full(len(low), -1)  # Those whom no count has covered yet are in no block.
-    solutions, passed_over = np.zeros((0, 1), np.int32), 0
+    solutions: _Solutions = np.zeros((0, 1), np.int32)
+    passed_over = 0
     allowed = work.states // 4  # The rest is for a log that was not asked in this way.
     share = Work(states=allowed)
     for row in np.flatnonzero(is_count):
@@ -50,15 +55,15 @@ def refine_solutions(constraints: Constraints, work: Work) -> bool:
 
 
 def _with_count(
-    solutions: Ints,
+    solutions: _Solutions,
     block_of: Ints,
     is_asked: Bools,
     ends: tuple[float, float],
     low: Floats,
     high: Floats,
     work: Work,
-) -> tuple[Ints, Ints] | None:
-    """The solutions that also fit this count, a row for each block; and the finer blocks."""
+) -> tuple[_Solutions, Ints] | None:
+    """The solutions that also fit this count, and the finer blocks."""
     block_of = block_of.copy()
 
     def asked_range(block: int) -> tuple[Floats, Floats]:
