@@ -54,6 +54,7 @@ def test_state_evolution_foretells_what_one_design_exposes(rate, std):
         (0.9, {"noise_scale": 5}),
         (0.5, gaussian(7) | {"round_to": 10, "min_count": 2000, "known_members": 0}),
         (0.3, {"round_to": 25}),
+        (0.04, gaussian(0.8)),
     ],
 )
 def test_the_stated_doubt_is_the_measured_error(rate, settings):
@@ -110,3 +111,12 @@ def test_a_minority_at_the_value_bound_steadies_the_count():
         for each in (values, values % 20)
     )
     assert clipped > 1.5 * spread
+
+
+@pytest.mark.parametrize(
+    ("rate", "settings"), [(0.2, gaussian(0.25)), (0.02, {"noise_scale": 0.18})]
+)
+def test_under_sharp_noise_the_window_neither_stalls_nor_loses_the_truth(rate, settings):
+    few, many = (measured(rate, runs, **settings) for runs in (40, 160))
+    assert many.discounted == 0
+    assert many.exposed.mean > 3.2 * few.exposed.mean

@@ -67,7 +67,8 @@ def in_rounds(
         answers = yield Design(
             schedule.order, Query(search.people(rows, places)), functions, weights
         )
-        channels.observe(question, *_sums(answers, *channels.predict(question), model))
+        sums, noise = _sums(answers, *channels.predict(question), model)
+        channels.observe(question, sums, max(noise, tuning.LEAST_NOISE))
         for _ in range(1 if left > 1 else _LAST_SWEEPS):
             channels.propagate()
         search.label()

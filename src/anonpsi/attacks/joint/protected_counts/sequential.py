@@ -32,9 +32,11 @@ def label_by_posterior(
     The labels are proven or confident, as `search.proves` says.
     """
     window = _Window(search, pool, rate, baseline)
-    table, repeats = window.table, window.repeats
-    while questions := math.ceil(search.runs_left / repeats):
+    repeats, questions = window.repeats, 0
+    while left := math.ceil(search.runs_left / repeats):
+        questions = min(questions, left) or window.begin_segment(left)
         window.fill(questions)
+        table = window.table
         if not table.cells:
             break
         asked = best_question(table, window.outcomes, window.payoffs(questions), search.rng)
@@ -44,6 +46,7 @@ def label_by_posterior(
         counts = origin + baseline.direction * np.arange(table.most_hits())
         table.observe(asked, search.model.relative_likelihood(answers, counts))
         window.settle()
+        questions -= 1
     window.close()
 
 
@@ -56,8 +59,7 @@ class _Window:
         self._rate = 1 - rate if baseline.flipped else rate
         self._hit_worth, self._miss_worth = worth(search.goal)[:: self._order]
         self._proves = search.proves
-        is_sharp = search.model.grows_with_count or search.model.has_discrete_noise
-        is_sharp &= search.model.misreading_chance <= tuning.SLIGHT_MISREAD
+        is_sharp = search.model.misreading_chance <= tuning.SHARP_MISREAD
         self._pruned = tuning.PRUNED_IF_SHARP if is_sharp else tuning.PRUNED
         self.table = WeightedPosterior(baseline.unknown, tuning.CAP)
         self._set_aside: list[tuple[range, Floats]] = []
@@ -83,6 +85,20 @@ class _Window:
         fresh = prior_hits(self._width, self._rate, self.table.cap)
         self._fresh_bits = float(entropy(fresh))
         self._fresh_promise = float(self._promise(np.array([self._width]), fresh[None, :])[0])
+
+    def begin_segment(self, questions: int) -> int:
+        """Empty the table, and return how many of the questions it gets this time.
+
+        Once the truth has been pruned, fresh cells explain the later answers away, and the table
+        never finds it again. Starting afresh limits the harm.
+        """
+        if self._proves or np.count_nonzero(self._baseline.unknown) > 1:
+            return questions
+        cap = self.table.cap
+        self._set_aside += [(x, prior_hits(len(x), self._rate, cap)) for x in self.table.cells]
+        self.table = WeightedPosterior(self._baseline.unknown, cap)
+        segments = round(questions * self._bits_a_question / tuning.BITS_A_SEGMENT)
+        return math.ceil(questions / max(segments, 1))
 
     def fill(self, questions: int) -> None:
         """Halve and add cells, as far as the table holds them and the runs can settle them."""
@@ -132,6 +148,10 @@ class _Window:
         is_sure = doubts <= self._limits
         bar = self._by_sharpness(tuning.KEEP_BLURRED, tuning.KEEP_SHARP) * self._to_beat()
         gone = is_sure.any(axis=1) | (self._promise(sizes, chances) < bar)
+        if self._miss_worth:
+            # A mixed cell that is not worth halving would stay for ever, and block fresh ones.
+            is_mixed = (sizes > 1) & (chances[:, 0] < tuning.SURELY_MIXED)
+            gone |= is_mixed & self._can_split(sizes) & ~self._due_for_halving(sizes, chances)
         for index in np.flatnonzero(gone):
             if is_sure[index].any():
                 kind = is_sure[index].argmax()

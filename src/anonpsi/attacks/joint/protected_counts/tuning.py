@@ -60,12 +60,18 @@ SINGLES_ABOVE = 0.25
 """At a higher rate of hits, cells are single people."""
 HITS_A_CELL, HITS_A_CELL_FOR_HITS = 0.85, 0.6
 """Wider cells expose more when empty, but seldom are. The second is where only hits count."""
+BITS_A_SEGMENT = 150
+"""The table starts afresh once its answers have told so many bits."""
+SHARP_MISREAD = 0.07
+"""Answers that are misread no more often than this are all but exact."""
 BITS_AHEAD, PACE = 3.0, 1.5
 """The window holds these bits, plus this multiple of what the remaining answers can tell."""
 KEEP_BLURRED, KEEP_SHARP = 0.87, 0.15
 """A cell stays while it promises this share of a fresh one. Sharp answers settle poor ones too."""
 HALVE_BELOW, HALVE_FOR_HITS_BELOW = 0.15, 0.47
 """A cell may be halved once its chance of being empty is below this."""
+SURELY_MIXED = 0.01
+"""Below this chance of being empty, a cell is either halved or set aside."""
 HALVING_PAYS = 0.9
 """Its halves must promise this share of a fresh cell."""
 BLURRED_HALVES = 0.7
