@@ -118,15 +118,21 @@ class _Search:
             ladder = ladder[: bisect_left(ladder, True, key=self.limits.are_proven)]
         if not ladder:
             return
+        is_likely = first < len(finer)
         if refused := self._unplayable(ladder[-1]):
             yield refused
         elif proven_only:
             yield _not_played(ladder[-1], "No guarantee of differential privacy proves the limit.")
         elif self.screen.runs_played > self.most_runs:
-            yield _not_played(ladder[-1], "Not measured: the search had used up its trials.")
+            # One glance at the harshest setting can still rule the whole remedy out.
+            harshest = Tried(ladder[-1], self.screen.glance(ladder[-1])) if not is_likely else None
+            if harshest and not harshest.screening.passed:
+                yield harshest
+            else:
+                yield _not_played(ladder[-1], "Not measured: the search had used up its trials.")
         else:
             mildest = bisect_left(ladder, True, key=lambda rung: not self._unplayable(rung))
-            yield self._measured(ladder[mildest:], is_likely=first < len(finer))
+            yield self._measured(ladder[mildest:], is_likely)
 
     def _proven(self, deployment: Deployment) -> Tried:
         return Tried(deployment, self.screen.illustrate(deployment), is_proven=True)
