@@ -14,7 +14,7 @@ from numpy.random import Generator
 
 from anonpsi.attacks.joint.batch_designs.searches import Overlap, column_works
 from anonpsi.attacks.joint.batch_designs.state_evolution import best_load
-from anonpsi.attacks.joint.batch_designs.strategy import _learn_overlap
+from anonpsi.attacks.joint.batch_designs.strategy import learn_overlap
 from anonpsi.core.answer_model import AnswerModel
 from anonpsi.core.arrays import Ints
 from anonpsi.core.findings import Findings
@@ -51,7 +51,7 @@ def code_size(known: Knowledge, runs: int) -> int | None:
 def across_groups(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
     """Play one code on all of the protocol's groups, whose number is a power of two."""
     groups, model = known.rules.groups, AnswerModel.of_counts(known.rules)
-    overlap = Overlap(0.5) if known.prior is not None else _learn_overlap(psi, known, model)
+    overlap = Overlap(0.5) if known.prior is not None else learn_overlap(psi, known, model)
     works = column_works(_without_minimum(known), [0], overlap, rng) if overlap else []
     if not works:
         return Findings.proven()

@@ -61,7 +61,7 @@ def on_batches(psi: Oracle, known: Knowledge, rng: Generator, otherwise: Play) -
     if not choice_for(works):
         return otherwise(psi, known, rng)
     if known.prior is None:
-        overlap = _learn_overlap(psi, known, model)
+        overlap = learn_overlap(psi, known, model)
         if overlap is None:
             return otherwise(psi, known, rng)
         if overlap.rate <= 0:
@@ -93,7 +93,7 @@ def _on_the_rest(
     return play_on(play, rest.positions(), psi, known, rng)
 
 
-def _learn_overlap(psi: Oracle, known: Knowledge, model: AnswerModel) -> Overlap | None:
+def learn_overlap(psi: Oracle, known: Knowledge, model: AnswerModel) -> Overlap | None:
     """Count everyone, again if the noise leaves the rate vague. None if the count is withheld."""
     if (members := known.groups[0].members) is not None:
         return Overlap(members / known.size)

@@ -43,7 +43,7 @@ CELLS_A_ROUND = 1.25
 """For each round that is left, a channel asks about so many cells whatever their variance."""
 BLUR_A_ROUND, BLUR_BESIDE_NOISE = 0.22, 0.07
 """The variance that further cells may add: for each round left, and as a share of the noise's."""
-LEAST_NOISE = 0.3
+LEAST_NOISE = 0.4
 """The least variance that a channel is taken to have. With less, the decoder can settle on a wrong
 explanation, and be sure of it."""
 HALVE_BELOW = 0.15

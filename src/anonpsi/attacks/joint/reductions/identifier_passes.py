@@ -43,6 +43,10 @@ class _Open:
         )
 
     @property
+    def goes_on(self) -> Bools:
+        return np.asarray(self.untried.any(axis=1))
+
+    @property
     def columns(self) -> Ints:
         """Each person's next identifier. Positions are shuffled, so taking turns is a fair draw."""
         count = len(self.match_rates)
@@ -68,8 +72,7 @@ class _Open:
         while len(share):
             yield float(np.bincount(sample.columns, share * person_bits(sample.match_chance)).max())
             share, sample = share * (1 - sample.match_chance), sample.if_unmatched()
-            goes_on = sample.untried.any(axis=1)
-            share, sample = share[goes_on], sample.select(goes_on)
+            share, sample = share[sample.goes_on], sample.select(sample.goes_on)
 
 
 def fits(known: Knowledge) -> bool:
@@ -91,7 +94,7 @@ def in_passes(psi: Oracle, known: Knowledge, rng: Generator, reenter: Play) -> F
     rates = np.array(known.match_rates)
     held = np.ones((known.size, 1), bool) if known.has_id is None else known.has_id
     left = _Open(np.arange(known.size), chance, held & (rates > 0), rates)
-    left = left.select(left.untried.any(axis=1))
+    left = left.select(left.goes_on)
     worthwhile = tuning.YIELD_OF_PASSES * person_bits(chance[:_SAMPLE]).mean()
     if not len(left.people) or sum(left.bits_by_pass()) > worthwhile:
         return on_sum_of_counts(psi, known, rng, reenter)
@@ -104,9 +107,8 @@ def in_passes(psi: Oracle, known: Knowledge, rng: Generator, reenter: Play) -> F
         findings = _one_pass(rationed, known, left, rng, reenter)
         members.append(findings.members)
         left = left.select(np.isin(left.people, findings.non_members)).if_unmatched()
-        goes_on = left.untried.any(axis=1)
-        non_members.append(left.people[~goes_on])
-        left = left.select(goes_on)
+        non_members.append(left.people[~left.goes_on])
+        left = left.select(left.goes_on)
     nobody = [np.zeros(0, np.int64)]
     return Findings.proven(np.concatenate(members + nobody), np.concatenate(non_members + nobody))
 

@@ -32,24 +32,23 @@ _PEOPLE_OF_ONE_VALUE = 1 << 12, 1 << 20
 
 def values_fit(known: Knowledge) -> bool:
     """Whether chosen values carry the most bits, protections included."""
-    return _widest(known) is ChosenValues
+    return isinstance(_widest(known), ChosenValues)
 
 
 def duplicates_fit(known: Knowledge) -> bool:
     """Whether repeats carry the most bits, protections included."""
-    return _widest(known) is Repeats
+    return isinstance(_widest(known), Repeats)
 
 
 def copies_fit(known: Knowledge) -> bool:
     """Whether copies of one cell at a time expose more than digits, sums or plain counts do."""
     if not (by_copies := copied_cells.labels_a_run(known)):
         return False
-    rate, widest = coarse_rate(known), _widest(known)
+    rate, carrier = coarse_rate(known), _widest(known)
     a_bit = tuning.HIDDEN_YIELD * labels_a_bit(rate, worth(known.goal))
-    if widest is None:
+    if carrier is None:
         by_sums = subset_sum.sum_bits(known) * a_bit
     else:
-        carrier = widest(known)
         by_sums = min(carrier.bits * a_bit, tuning.LABELS_A_CAPACITY * carrier.room(rate))
         by_sums *= not _is_too_narrow(known, carrier, rate)
     return by_copies > by_sums
@@ -78,18 +77,14 @@ def on_duplicates(psi: Oracle, known: Knowledge, rng: Generator, reenter: Play) 
     return _encode(psi, known, rng, reenter, Repeats(known))
 
 
-def _widest(known: Knowledge) -> type[WeightedSum] | None:
+def _widest(known: Knowledge) -> WeightedSum | None:
     rules = known.rules
     options: list[WeightedSum] = [ChosenValues(known)] if rules.chosen_values else []
     options += [Repeats(known)] if rules.duplicates else []
     if not (options and AnswerModel.of_counts(rules).is_complete):
         return None
     widest = max(options, key=lambda carrier: carrier.bits)
-    return (
-        None
-        if subset_sum.fits(known) and subset_sum.sum_bits(known) > widest.bits
-        else type(widest)
-    )
+    return None if subset_sum.fits(known) and subset_sum.sum_bits(known) > widest.bits else widest
 
 
 def _is_too_narrow(known: Knowledge, carrier: WeightedSum, rate: float) -> bool:
