@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from deployed import deployed
 from support import play
 
 import anonpsi
@@ -82,3 +83,10 @@ def test_where_no_identifier_always_matches_whole_rows_expose_non_members():
     outcomes = plays(truth, [Laplace(180)], 4, goal="non-members", id_count=3, known=known)
     assert sum(outcome.right for outcome in outcomes) > 4 * 60
     assert sum(outcome.wrong for outcome in outcomes) <= 5
+
+
+@pytest.mark.parametrize("settings", [{"relative_noise": 0.02}, {"noise_scale": 0.3}])
+def test_with_runs_to_spare_a_short_list_is_labelled_to_the_end(settings):
+    played = deployed((3000, 30), budget=160, **settings)
+    assert played.exposed > 2950
+    assert played.wrong < 6

@@ -59,7 +59,9 @@ class _Window:
         self._rate = 1 - rate if baseline.flipped else rate
         self._hit_worth, self._miss_worth = worth(search.goal)[:: self._order]
         self._proves = search.proves
-        is_sharp = search.model.misreading_chance <= tuning.SHARP_MISREAD
+        is_long = search.runs_left > tuning.LONG_SEARCH
+        most_misread = tuning.SHARP_MISREAD if is_long else tuning.SLIGHT_MISREAD
+        is_sharp = search.model.misreading_chance <= most_misread
         self._pruned = tuning.PRUNED_IF_SHARP if is_sharp else tuning.PRUNED
         self.table = WeightedPosterior(baseline.unknown, tuning.CAP)
         self._set_aside: list[tuple[range, Floats]] = []
@@ -92,11 +94,10 @@ class _Window:
         Once the truth has been pruned, fresh cells explain the later answers away, and the table
         never finds it again. Starting afresh limits the harm.
         """
-        if self._proves or np.count_nonzero(self._baseline.unknown) > 1:
+        if self._proves or not self._pool or np.count_nonzero(self._baseline.unknown) > 1:
             return questions
-        cap = self.table.cap
-        self._set_aside += [(x, prior_hits(len(x), self._rate, cap)) for x in self.table.cells]
-        self.table = WeightedPosterior(self._baseline.unknown, cap)
+        self._set_aside += zip(self.table.cells, self.table.marginals(), strict=True)
+        self.table = WeightedPosterior(self._baseline.unknown, self.table.cap)
         segments = round(questions * self._bits_a_question / tuning.BITS_A_SEGMENT)
         return math.ceil(questions / max(segments, 1))
 
@@ -119,7 +120,12 @@ class _Window:
                 cell, self._pool = self._pool[: self._width], self._pool[self._width :]
                 table.add(cell, prior_hits(len(cell), self._rate, table.cap))
             elif self._set_aside:
-                table.add(*self._set_aside.pop(0))
+                cell, earlier = self._set_aside.pop(0)
+                if not self._proves:
+                    # Pruning may have ruled its true count out.
+                    fresh = prior_hits(len(cell), self._rate, table.cap)
+                    earlier = earlier + tuning.PRIOR_ON_RETURN * (fresh - earlier)
+                table.add(cell, earlier)
             else:
                 break
             if not self._proves:

@@ -62,8 +62,10 @@ HITS_A_CELL, HITS_A_CELL_FOR_HITS = 0.85, 0.6
 """Wider cells expose more when empty, but seldom are. The second is where only hits count."""
 BITS_A_SEGMENT = 150
 """The table starts afresh once its answers have told so many bits."""
-SHARP_MISREAD = 0.07
-"""Answers that are misread no more often than this are all but exact."""
+PRIOR_ON_RETURN = 0.05
+"""A cell that comes back to the table gets this share of its prior again."""
+LONG_SEARCH, SHARP_MISREAD = 30, 0.3
+"""With more runs, a pruned truth spoils more, so answers count as sharp up to this misreading."""
 BITS_AHEAD, PACE = 3.0, 1.5
 """The window holds these bits, plus this multiple of what the remaining answers can tell."""
 KEEP_BLURRED, KEEP_SHARP = 0.87, 0.15
