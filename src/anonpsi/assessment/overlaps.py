@@ -18,6 +18,7 @@ _RUNS_TO_COMPARE = 200
 """With no limit on runs, the worst overlap is the one that leaks the most in so many."""
 _RUNS_FOR_A_ROW, _FEWEST_TRIALS = 1_000, 3
 """A row of the table rests on trials of about so many runs in all."""
+_RUNS_FOR_ALL_CORES = 2_000
 _NEAR_TIE = 1.02
 """More trials are played only of an overlap that may be worse than the worst by this factor."""
 
@@ -46,6 +47,8 @@ def audit_worst(plan: Plan, workers: Workers, audit: Callable[[Plan, bool], Resu
     plans = swept(plan)
     is_unlimited = plan.deployment.is_unlimited
     compared = [with_runs(each, _RUNS_TO_COMPARE) for each in plans] if is_unlimited else plans
+    if sum(each.useful_runs for each in compared) >= _RUNS_FOR_ALL_CORES:
+        workers.start_now()
     found = _measure_each(compared, workers)
     means = [each.exposed.mean if each else -1 for each in found]
     worst = means.index(max(means))
