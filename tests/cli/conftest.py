@@ -1,4 +1,5 @@
 import json
+import math
 import shlex
 from dataclasses import dataclass
 from pathlib import Path
@@ -6,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from anonpsi.cli import main
+from anonpsi.execution import progress
 
 
 @dataclass
@@ -22,6 +24,8 @@ class Ran:
 @pytest.fixture
 def run(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # Whether a line of progress is written depends on how fast the machine is.
+    monkeypatch.setattr(progress, "_WORTH_A_LINE_SECONDS", math.inf)
     monkeypatch.setenv("COLUMNS", "200")
     monkeypatch.delenv("ANONPSI_TRACEBACK", raising=False)
     Path("targets.csv").write_text("id,buyer\nann,yes\nbob,no\nbob,no\ncy,no\n")
