@@ -16,9 +16,8 @@ from pathlib import Path
 import numpy as np
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-SHARED = CHECKOUT.parent / "shared"
-CDNOW = SHARED / "data" / "cdnow" / "CDNOW_master.txt"
-REAL_DATA = re.compile(r"\.\./shared|CDNOW_master|customers_1997")
+CDNOW = CHECKOUT.parent / "shared" / "data" / "cdnow" / "CDNOW_master.txt"
+REAL_DATA = re.compile(r"CDNOW_master|customers_1997")
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 COMMAND = re.compile(r"^(?:\$ )?((?:\.venv/bin/)?(?:anonpsi|python) .*)", re.MULTILINE)
 PEOPLE = 2000
@@ -29,7 +28,6 @@ def prepare(scratch: Path) -> Path:
     folder.mkdir()
     (folder / "examples").symlink_to(CHECKOUT / "examples")
     (folder / ".venv").symlink_to(sys.prefix)
-    (scratch / "shared").symlink_to(SHARED)
     if CDNOW.exists():
         shutil.copy(CDNOW, folder)
     rng = np.random.default_rng(0)
