@@ -59,8 +59,8 @@ class _Window:
         self._rate = 1 - rate if baseline.flipped else rate
         self._hit_worth, self._miss_worth = worth(search.goal)[:: self._order]
         self._proves = search.proves
-        is_long = search.runs_left > tuning.LONG_SEARCH
-        most_misread = tuning.SHARP_MISREAD if is_long else tuning.SLIGHT_MISREAD
+        self._is_long = search.runs_left > tuning.LONG_SEARCH
+        most_misread = tuning.SHARP_MISREAD if self._is_long else tuning.SLIGHT_MISREAD
         is_sharp = search.model.misreading_chance <= most_misread
         self._pruned = tuning.PRUNED_IF_SHARP if is_sharp else tuning.PRUNED
         self.table = WeightedPosterior(baseline.unknown, tuning.CAP)
@@ -154,7 +154,7 @@ class _Window:
         is_sure = doubts <= self._limits
         bar = self._by_sharpness(tuning.KEEP_BLURRED, tuning.KEEP_SHARP) * self._to_beat()
         gone = is_sure.any(axis=1) | (self._promise(sizes, chances) < bar)
-        if self._miss_worth:
+        if self._miss_worth and self._is_long:
             # A mixed cell that is not worth halving would stay for ever, and block fresh ones.
             is_mixed = (sizes > 1) & (chances[:, 0] < tuning.SURELY_MIXED)
             gone |= is_mixed & self._can_split(sizes) & ~self._due_for_halving(sizes, chances)
