@@ -41,15 +41,15 @@ class Stage:
 class _Pace:
     items: int = 0
     seconds: float = 0.0
-    of_first: float = 0.0
+    slowest: float = 0.0
 
     def add(self, seconds: float) -> None:
-        self.of_first = self.of_first if self.items else seconds
+        self.slowest = max(self.slowest, seconds)
         self.items, self.seconds = self.items + 1, self.seconds + seconds
 
     def seconds_for(self, items: int) -> float | None:
-        if self.items >= _ITEMS_FOR_A_PACE:  # The first one also paid for loading and compiling.
-            return (self.seconds - self.of_first) / (self.items - 1) * items
+        if self.items >= _ITEMS_FOR_A_PACE:  # The slowest paid for loading and compiling.
+            return (self.seconds - self.slowest) / (self.items - 1) * items
         return self.seconds / self.items * items if self.items else None
 
 
