@@ -126,6 +126,7 @@ def test_a_folder_holds_one_input_a_run(tmp_path):
     ):
         (tmp_path / name).write_text(text)
     log, _ = read_log(TARGETS, PROTECTED, tmp_path, ReadOptions(value_column="spend"))
+    assert any("1 run with no identifier" in each for each in log.source.warnings)
     assert covered(log) == [[[0, 1]], [], [[2]]] and log.unit == "file"
     assert log.queries[0].rows[0].shown[1].question.entries()[1].tolist() == [15, 20]
 

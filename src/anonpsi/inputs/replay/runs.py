@@ -35,6 +35,11 @@ def model_runs(
         for table, taken, run in log.inputs
     ).drop_nulls()
     listed = listed.with_columns(person=pl.Series(roster.people_named(listed["id"])))
+    if empty := len(log.entries) - listed["run"].n_unique():
+        remarks.warnings.append(
+            f"{log.name} has {counted(empty, 'run')} with no identifier. If an export failed, what "
+            "the partner learned there is not counted: export it again, or remove it."
+        )
     strangers = listed.filter(pl.col("person") < 0)
     _remark_on_strangers(log.name, strangers, listed, remarks)
     # A member from outside the targets adds the same to a count, whoever else is one.
