@@ -4,17 +4,17 @@ Each search fills in only its own identifier column for its own people, and read
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
 
 from anonpsi.attacks.subset import targets_at, translate
 from anonpsi.core.arrays import Ints
-from anonpsi.core.findings import Findings
+from anonpsi.core.findings import Chances, Findings
 from anonpsi.core.knowledge import Knowledge
 from anonpsi.core.oracle import Oracle, Query
-from anonpsi.core.people import People
+from anonpsi.core.people import NOBODY, People
 
 Observed = float | None
 """One count as the partner gets it. None means withheld."""
@@ -80,3 +80,13 @@ def live_columns(known: Knowledge) -> int:
         if rate == 1 and (known.has_id is None or known.has_id[:, column].all()):
             return column + 1
     return known.rules.id_count
+
+
+def members_by_matches(findings: Findings, rate: float, match_rate: float) -> Findings:
+    """What a column shows whose identifier matches only `match_rate` of the members.
+
+    No match proves nothing. Someone who is wrongly taken to match may be a member all the same.
+    """
+    labels = findings.member_labels
+    share = (1 - rate) / (1 - rate * match_rate)
+    return Findings(replace(labels, chance=labels.chance * share), Chances.of(NOBODY))

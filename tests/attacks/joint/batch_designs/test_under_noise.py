@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from deployed import deployed
+from deployed import deployed, with_unsure_identifiers
 from support import play
 
 from anonpsi.api.keywords import make_plan
@@ -120,3 +120,10 @@ def test_under_sharp_noise_the_window_neither_stalls_nor_loses_the_truth(rate, s
     few, many = (measured(rate, runs, **settings) for runs in (40, 160))
     assert many.discounted == 0
     assert many.exposed.mean > 3.2 * few.exposed.mean
+
+
+@pytest.mark.parametrize("runs", [30, 400])
+def test_a_wrong_match_is_seldom_a_wrong_member_where_most_are_members(runs):
+    scenario = with_unsure_identifiers(20_000, 18_000)
+    played = deployed(scenario, 4, "members", budget=runs, noise_scale=1)
+    assert played.exposed > runs / 3

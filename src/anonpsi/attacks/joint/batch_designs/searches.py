@@ -7,13 +7,13 @@ import numpy as np
 from numpy.random import Generator
 
 from anonpsi.attacks.joint.batch_designs.candidates import CandidateQueue
-from anonpsi.attacks.joint.columns import Column, share_out, sure_columns
+from anonpsi.attacks.joint.columns import Column, members_by_matches, share_out
 from anonpsi.attacks.joint.exact_counts.prior_pools import pools_by_prior
 from anonpsi.core.answer_model import AnswerModel
 from anonpsi.core.arrays import Floats
 from anonpsi.core.findings import Chances, Findings
 from anonpsi.core.knowledge import Knowledge
-from anonpsi.core.people import NOBODY, People
+from anonpsi.core.people import People
 
 _SELDOM = 1e-3
 
@@ -34,14 +34,17 @@ class ColumnWork:
     """Targets who go into every input, to lift its count over a minimum."""
     rates: Floats | None
     """Where priors differ: the rate of each position's pool."""
-    is_sure: bool
-    """Whether a member always matches, so that no match shows a non-member."""
+    rate: float
+    match_rate: float
+    """How often a member matches. Only at 1 does no match show a non-member."""
 
     def about_targets(self, findings: Findings, known: Knowledge) -> Findings:
-        if known.prior is not None and self.rates is not None and self.is_sure:
+        if self.match_rate < 1:
+            rate = self.rate if known.prior is None else float(known.prior.mean())
+            findings = members_by_matches(findings, rate, self.match_rate)
+        elif known.prior is not None and self.rates is not None:
             findings = self._personal(findings, known.prior[self.column.targets], self.rates)
-        findings = self.column.about_targets(findings)
-        return findings if self.is_sure else Findings(findings.member_labels, Chances.of(NOBODY))
+        return self.column.about_targets(findings)
 
     @staticmethod
     def _personal(findings: Findings, prior: Floats, rates: Floats) -> Findings:
@@ -77,9 +80,7 @@ def column_works(
         padding = queue.set_aside(least + 3 * math.sqrt(least))
         if len(queue):
             column = Column(people, identifier if known.rules.id_count > 1 else None)
-            works.append(
-                ColumnWork(column, queue, padding, rates, identifier in sure_columns(known))
-            )
+            works.append(ColumnWork(column, queue, padding, rates, overlap.rate, matches))
     return sorted(works, key=_hits, reverse=True)
 
 

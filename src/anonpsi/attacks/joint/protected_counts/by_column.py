@@ -6,7 +6,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from anonpsi.attacks.joint.columns import Column, Observed, ask_together, share_out, sure_columns
+from anonpsi.attacks.joint.columns import (
+    Column,
+    Observed,
+    ask_together,
+    members_by_matches,
+    share_out,
+    sure_columns,
+)
 from anonpsi.attacks.joint.protected_counts import tuning
 from anonpsi.attacks.joint.protected_counts.column_search import ColumnSearch, Procedure
 from anonpsi.core.answer_model import AnswerModel
@@ -14,7 +21,7 @@ from anonpsi.core.arrays import Floats, Ints
 from anonpsi.core.findings import Chances, Findings
 from anonpsi.core.knowledge import Knowledge, worth
 from anonpsi.core.oracle import Oracle
-from anonpsi.core.people import NOBODY, People
+from anonpsi.core.people import People
 
 
 def play_by_column(
@@ -48,7 +55,7 @@ def play_by_column(
         # Too few members fell to each column for the protocol to show any.
         return play_by_column(procedure, psi, known, rng, most=len(searches) // 2)
     findings = Findings.join(
-        _findings(search, column, known, is_sure=identifier in sure)
+        _findings(search, column, known, known.match_rates[identifier] if known.match_rates else 1)
         for identifier, (column, search) in zip(assigned, searches.items(), strict=True)
     )
     return replace(findings, beliefs=None) if proves else findings
@@ -104,10 +111,14 @@ def _most_promising(prior: Floats, known: Knowledge, runs: int, edge: int) -> In
     return best
 
 
-def _findings(search: ColumnSearch, column: Column, known: Knowledge, *, is_sure: bool) -> Findings:
+def _findings(
+    search: ColumnSearch, column: Column, known: Knowledge, match_rate: float
+) -> Findings:
     findings = column.about_targets(search.findings())
-    if not is_sure:
-        return Findings(findings.member_labels, Chances.of(NOBODY))
+    if match_rate < 1:
+        most = 1 - (1 - (known.rough_rate or 0)) / 2
+        rate = min((search.rate or 0) / max(match_rate, 1e-9), most)
+        return members_by_matches(findings, rate, match_rate)
     if known.prior is None or search.rate is None:
         return findings
 
