@@ -1,4 +1,5 @@
 import pytest
+from deployed import deployed
 from support import mean_proven, play
 
 from anonpsi.attacks.joint import joint
@@ -36,3 +37,8 @@ def test_an_overlap_below_the_first_edge_shows_nothing():
 def test_too_few_known_members_still_leave_whole_groups_of_members_exposed(step, known_members):
     settings = {"protections": [RoundTo(step)], "known_members": known_members}
     assert mean_proven(joint, (2000, 1960), 20, 4, **settings)[0] > 200
+
+
+@pytest.mark.parametrize("members", [50, 950])
+def test_with_runs_to_spare_everyone_is_proven(members):
+    assert deployed((1000, members), budget=450, round_to=100).exposed == 1000

@@ -104,6 +104,8 @@ class _Window:
     def fill(self, questions: int) -> None:
         """Halve and add cells, as far as the table holds them and the runs can settle them."""
         table = self.table
+        if len(table) > tuning.MOST_ROWS:
+            self._make_room()
         ahead = tuning.BITS_AHEAD + tuning.PACE * self._bits_a_question * questions
         while len(table.cells) < _MOST_CELLS and not (
             table.cells and len(table) > tuning.MOST_ROWS
@@ -130,6 +132,14 @@ class _Window:
                 break
             if not self._proves:
                 table.prune(self._pruned)
+
+    def _make_room(self) -> None:
+        """A full table of mixed cells can neither halve them nor learn more. All but one wait."""
+        sizes, chances = self._sizes(), self.table.marginals()
+        if len(sizes) > 1 and (chances[:, 0] < tuning.SURELY_MIXED).all():
+            waits = np.arange(len(sizes)) != self._promise(sizes, chances).argmax()
+            self._set_aside += [(self.table.cells[at], chances[at]) for at in np.flatnonzero(waits)]
+            self.table.forget(waits)
 
     def payoffs(self, questions: int) -> Payoffs:
         sizes = self._sizes()
