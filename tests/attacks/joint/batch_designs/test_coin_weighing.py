@@ -117,3 +117,11 @@ def test_a_wrong_prior_costs_runs_and_never_a_label():
     truth = ListedTruth(np.random.default_rng(0).random(30_000) < 0.4)
     outcome = play(joint, truth, 400, known={"prior": np.full(30_000, 0.01)})
     assert outcome.wrong == 0
+
+
+def test_a_short_list_with_unlike_priors_is_finished_and_leaves_runs():
+    rng = np.random.default_rng(0)
+    prior = rng.choice([0.97, 0.8], 1500, p=[0.8, 0.2])
+    outcome = play(joint, ListedTruth(rng.random(1500) < prior), 480, known={"prior": prior})
+    assert (outcome.right, outcome.wrong) == (1500, 0)
+    assert outcome.runs < 400

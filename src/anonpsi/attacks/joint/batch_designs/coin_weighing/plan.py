@@ -6,6 +6,7 @@ as long as a half yields the price of its bits.
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -28,7 +29,7 @@ from anonpsi.core.knowledge import Goal, worth
 @dataclass(frozen=True)
 class Plan:
     hits: float
-    """In a fresh cell, on average."""
+    """In a fresh cell, on average. 0 makes each person a cell, whatever their rate."""
     price: float
     """A cell is put aside once a bit spent on it yields fewer people than this."""
     spreads: bool
@@ -52,7 +53,7 @@ def best_plan(strata: tuple[Stratum, ...], goal: Goal, runs: int, blur: float) -
         plan
         for width, price, spreads in kinds
         for plan in _sized(
-            Plan(width * people.hit_rate, price, spreads, largest), people, goal, runs
+            Plan(width * people.hit_rate * (width > 1), price, spreads, largest), people, goal, runs
         )
         if plan.runs <= runs
     )
@@ -80,7 +81,7 @@ def _sized(plan: Plan, people: Stratum, goal: Goal, runs: int) -> Iterator[Plan]
     largest, width = plan.first, width_with(plan.hits, people)
 
     def played(cells: int) -> Plan:
-        first = largest if width == 1 else _first_stage(cells, largest)
+        first = _singly(people.size, largest) if width == 1 else _first_stage(cells, largest)
         return _played(replace(plan, cells=cells, first=first), people, goal, runs)
 
     low, high = 1, min(largest.runs, -(-people.size // width))
@@ -94,6 +95,13 @@ def _sized(plan: Plan, people: Stratum, goal: Goal, runs: int) -> Iterator[Plan]
         # A stage whose runs have few binary digits has more room a run.
         rounder = {low >> cut << cut for cut in range(low.bit_length())[-4:]}
         yield from map(played, rounder | {low - low * k // 32 for k in (1, 2, 3)})
+
+
+def _singly(people: int, largest: Stage) -> Stage:
+    """A stage with a digit for each person, which leaves the runs that it does not need."""
+    if largest.blur:
+        return largest
+    return Stage(bisect_left(range(largest.runs), people, 1, key=lambda runs: Stage(runs).bits))
 
 
 def _first_stage(cells: int, largest: Stage) -> Stage:
