@@ -101,7 +101,8 @@ def _singly(people: int, largest: Stage) -> Stage:
     """A stage with a digit for each person, which leaves the runs that it does not need."""
     if largest.blur:
         return largest
-    return Stage(bisect_left(range(largest.runs), people, 1, key=lambda runs: Stage(runs).bits))
+    fewer = range(largest.runs)
+    return Stage(bisect_left(fewer, True, 1, key=lambda runs: Stage(runs).bits >= people))
 
 
 def _first_stage(cells: int, largest: Stage) -> Stage:
