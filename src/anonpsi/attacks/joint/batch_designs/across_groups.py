@@ -7,7 +7,6 @@ decoder of any orthogonal design serves.
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
@@ -52,7 +51,7 @@ def across_groups(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
     """Play one code on all of the protocol's groups, whose number is a power of two."""
     groups, model = known.rules.groups, AnswerModel.of_counts(known.rules)
     overlap = Overlap(0.5) if known.prior is not None else learn_overlap(psi, known, model)
-    works = column_works(_without_minimum(known), [0], overlap, rng) if overlap else []
+    works = column_works(known, [0], overlap, rng, pads=False) if overlap else []
     if not works:
         return Findings.proven()
     work, runs = works[0], psi.runs_left
@@ -98,7 +97,3 @@ def _code(runs: int, digits: int, cells: int, rng: Generator) -> tuple[Ints, int
 def _padding(model: AnswerModel) -> int:
     """The known members that keep a group's answer from being withheld."""
     return model.minimum and math.ceil(model.minimum + model.noise_reach(_NEVER, model.minimum))
-
-
-def _without_minimum(known: Knowledge) -> Knowledge:
-    return replace(known, rules=replace(known.rules, min_count=0))

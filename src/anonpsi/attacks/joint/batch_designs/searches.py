@@ -60,14 +60,16 @@ class ColumnWork:
 
 
 def column_works(
-    known: Knowledge, identifiers: list[int], overlap: Overlap, rng: Generator
+    known: Knowledge, identifiers: list[int], overlap: Overlap, rng: Generator, *, pads: bool = True
 ) -> list[ColumnWork]:
-    """Share the targets out. A column with too few members for the minimum count is left out.
+    """Share the targets out. If it `pads`, some are set aside to reach the minimum count, and a
+    column with too few members for that is left out.
 
     The column with the most to learn comes first, since the others follow its plan.
     """
     model, works = AnswerModel.of_counts(known.rules), []
-    least = model.minimum and model.minimum + model.noise_reach(_SELDOM, model.minimum)
+    minimum = model.minimum if pads else 0
+    least = minimum and minimum + model.noise_reach(_SELDOM, minimum)
     for identifier, people in share_out(known, identifiers, rng).items():
         matches = known.match_rates[identifier] if known.match_rates else 1.0
         pools, rates = [(range(len(people)), overlap.rate)], None

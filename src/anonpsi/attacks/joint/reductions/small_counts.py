@@ -129,6 +129,7 @@ class _Block(Relay):
     def __init__(self, psi: Oracle, small: SmallCounts, rng: Generator) -> None:
         super().__init__(psi)
         self._small, self._rng = small, rng
+        self._step = AnswerModel.of_counts(small.rules).step
         self.has_failed = False
 
     def ask(self, query: Query) -> Answer:
@@ -143,8 +144,7 @@ class _Block(Relay):
         return replace(answers, counts=self._as_shown(answers.counts))
 
     def _as_shown(self, counts: Floats) -> Floats:
-        rules = self._small.rules
-        step = AnswerModel.of_counts(rules).step
+        rules, step = self._small.rules, self._step
         self.has_failed |= bool((np.abs(counts) > self._small.largest).any())
         if step == 1:
             return counts

@@ -44,8 +44,7 @@ def on_copied_cells(psi: Oracle, known: Knowledge, rng: Generator) -> Findings:
     if not (sure := sure_columns(known)):
         known = replace(known, goal="members")
     identifier = sure[0] if sure else int(np.argmax(known.match_rates or [1]))
-    unpadded = replace(known, rules=replace(known.rules, min_count=0))
-    works = column_works(unpadded, [identifier], Overlap(known.rough_rate or 0.5), rng)
+    works = column_works(known, [identifier], Overlap(known.rough_rate or 0.5), rng, pads=False)
     return Findings.join(
         work.about_targets(_Search(psi, known, work).run(), known) for work in works
     )
